@@ -37,12 +37,8 @@ if(TWIRL_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
-# Most of the time to compile a file goes on headers, so files are compiled in batches.
-option(TWIRL_UNITY "Compile source files in batches" ON)
-set(CMAKE_UNITY_BUILD ${TWIRL_UNITY})
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
-
 include(GNUInstallDirs)
+include(engine/batches.cmake)
 add_subdirectory(kernels)
 add_subdirectory(engine)
 if(TWIRL_TESTS)

@@ -32,7 +32,7 @@ lint:
 # tests that mostly repeat themselves would take minutes here, and run under `make test` only.
 sanitize:
 	@.ci/need build test fuzz
-	$(CONFIGURE) -B build/sanitize -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=None \
+	$(CONFIGURE) -B build/sanitize -DCMAKE_CXX_COMPILER=clang++-22 -DCMAKE_BUILD_TYPE=None \
 	  -DTWIRL_SANITIZE=ON -DTWIRL_BENCH=OFF -DTWIRL_MPI=OFF
 	cmake --build build/sanitize --parallel $(JOBS) --target twirl_tests
 	ctest --test-dir build/sanitize --parallel $(JOBS) --output-on-failure --label-exclude cli \

@@ -1,18 +1,17 @@
 find_package(benchmark REQUIRED)
 
 # The baselines get the compiler's best for this very processor.
-set(CMAKE_UNITY_BUILD OFF)
 set(baseline_options -O3 -march=native -ffp-contract=fast)
 add_executable(yardstick EXCLUDE_FROM_ALL yardstick.cpp)
 target_compile_options(yardstick PRIVATE ${baseline_options})
 
 add_library(twirl_bench STATIC EXCLUDE_FROM_ALL harness.cpp baselines.cpp)
-target_link_libraries(twirl_bench PUBLIC twirl_study benchmark::benchmark)
+target_link_libraries(twirl_bench PUBLIC twirl_export benchmark::benchmark)
 target_compile_definitions(twirl_bench PRIVATE TWIRL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 set_source_files_properties(baselines.cpp PROPERTIES COMPILE_OPTIONS "${baseline_options}")
 
 add_executable(write_product EXCLUDE_FROM_ALL write_product.cpp)
-target_link_libraries(write_product PRIVATE twirl_study)
+target_link_libraries(write_product PRIVATE twirl_export)
 
 add_custom_target(benchmarks DEPENDS yardstick write_product)
 foreach(stage product pruner induction learner)

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "engine/shield/bound.h"
-#include "engine/shield/induction.h"
+#include "engine/verify/induction.h"
 
 namespace twirl::bench {
 

@@ -59,7 +59,7 @@ std::vector<Workload> real_maps() {
 
 Loaded::Loaded(const Workload& workload)
     : study(load_study(workload.path, workload.overrides)),
-      workbench(study),
+      stages(study),
       configuration(study.configurations.front()) {}
 
 std::vector<unsigned> thread_counts() {

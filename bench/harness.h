@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/study/workbench.h"
+#include "engine/pipeline/stage_cache.h"
 
 namespace twirl::bench {
 
@@ -31,7 +31,7 @@ struct Loaded {
   explicit Loaded(const Workload& workload);
 
   Study study;
-  Workbench workbench;
+  StageCache stages;
   const Configuration& configuration;
 };
 

@@ -1,6 +1,6 @@
 // One backward induction: the greatest probability of acceptance within the horizon.
 #include "bench/harness.h"
-#include "engine/shield/induction.h"
+#include "engine/verify/induction.h"
 #include "kernels/targets.h"
 
 namespace twirl::bench {
@@ -19,7 +19,7 @@ std::vector<double> induct(const Dynamics& dynamics, Kernel kernel, Step horizon
 
 Body inducting(Kernel kernel, Kernel check) {
   return [=](benchmark::State& state, Loaded& loaded) {
-    const Product& product = *loaded.workbench.product(0);
+    const Product& product = *loaded.stages.product(0);
     const Step horizon = loaded.configuration.horizon;
     const Dynamics truth(product);
     std::vector<double> value;
@@ -37,7 +37,7 @@ Body inducting(Kernel kernel, Kernel check) {
 
 // What is paid once, before any number of inductions.
 void lay_out(benchmark::State& state, Loaded& loaded) {
-  const Product& product = *loaded.workbench.product(0);
+  const Product& product = *loaded.stages.product(0);
   std::optional<Dynamics> truth;
   while (state.KeepRunning()) truth.emplace(product);
   per_second(state, "transitions", product.transitions());

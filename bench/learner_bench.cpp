@@ -15,7 +15,7 @@ void count_steps(benchmark::State& state, const Configuration& configuration, st
 }
 
 void learn_tuned(benchmark::State& state, Loaded& loaded, std::size_t runs) {
-  const auto learner = loaded.workbench.learner(0);
+  const auto learner = loaded.stages.learner(0);
   std::vector<std::uint64_t> seeds(runs);
   std::iota(seeds.begin(), seeds.end(), loaded.configuration.first_seed);
   std::vector<RunRecord> records;
@@ -26,7 +26,7 @@ void learn_tuned(benchmark::State& state, Loaded& loaded, std::size_t runs) {
 }
 
 void learn_reference(benchmark::State& state, Loaded& loaded) {
-  const auto learner = loaded.workbench.learner(0);
+  const auto learner = loaded.stages.learner(0);
   const std::uint64_t seed = loaded.configuration.first_seed;
   RunRecord record;
   while (state.KeepRunning()) record = learner->run_reference(seed);
@@ -35,12 +35,12 @@ void learn_reference(benchmark::State& state, Loaded& loaded) {
 }
 
 void learn_plain(benchmark::State& state, Loaded& loaded) {
-  PlainLearner learner(*loaded.workbench.shield(0), loaded.configuration.learning);
+  PlainLearner learner(*loaded.stages.shield(0), loaded.configuration.learning);
   double success = 0;
   while (state.KeepRunning()) success = learner.run();
   count_steps(state, loaded.configuration, 1);
   // Its random numbers differ, so it is held to the exact range of what any learner can get.
-  const Figures figures = loaded.workbench.assess(0).figures;
+  const Figures figures = loaded.stages.assess(0).figures;
   const double noise = 3 / std::sqrt(static_cast<double>(loaded.configuration.learning.episodes));
   verify(
       state,
@@ -57,7 +57,7 @@ void register_learners(const Workload& workload) {
   })->Iterations(1);
   for (const std::string& target : kernels::vector_targets()) {
     const auto together = [](benchmark::State& state, Loaded& loaded) {
-      learn_tuned(state, loaded, loaded.workbench.learner(0)->interleave());
+      learn_tuned(state, loaded, loaded.stages.learner(0)->interleave());
     };
     add("tuned", workload, together, 1, target)->Iterations(1);
   }

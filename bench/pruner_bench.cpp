@@ -9,8 +9,8 @@
 
 #include "bench/baselines.h"
 #include "bench/harness.h"
-#include "engine/shield/induction.h"
-#include "engine/shield/time_product.h"
+#include "engine/export/time_product.h"
+#include "engine/verify/induction.h"
 #include "kernels/prune.h"
 #include "kernels/targets.h"
 
@@ -18,7 +18,7 @@ namespace twirl::bench {
 namespace {
 
 double layered_states(Loaded& loaded) {
-  return static_cast<double>(loaded.workbench.product(0)->states()) * loaded.configuration.horizon;
+  return static_cast<double>(loaded.stages.product(0)->states()) * loaded.configuration.horizon;
 }
 
 void count_work(benchmark::State& state, double states, double bytes) {
@@ -31,8 +31,8 @@ void count_work(benchmark::State& state, double states, double bytes) {
 struct Masks {
   explicit Masks(Loaded& from)
       : loaded(from),
-        product(*from.workbench.product(0)),
-        distances(from.workbench.distances(0)),
+        product(*from.stages.product(0)),
+        distances(from.stages.distances(0)),
         horizon(from.configuration.horizon),
         rule(pruning_rule(product, distances, from.configuration.shield, horizon)),
         row_bytes(kernels::mask_row_bytes(product.choices())),
@@ -135,8 +135,8 @@ Body shielding(ShieldKind kind) {
   return [=](benchmark::State& state, Loaded& loaded) {
     ShieldSettings settings = loaded.configuration.shield;
     settings.kind = kind;
-    const auto product = loaded.workbench.product(0);
-    const Distances& distances = loaded.workbench.distances(0);
+    const auto product = loaded.stages.product(0);
+    const Distances& distances = loaded.stages.distances(0);
     const Step horizon = loaded.configuration.horizon;
     Shield shield;
     while (state.KeepRunning()) shield = build_shield(product, distances, settings, horizon);
@@ -148,7 +148,7 @@ Body shielding(ShieldKind kind) {
 
 Body writing_out(decltype(build_time_product)* build, decltype(build_time_product)* check) {
   return [=](benchmark::State& state, Loaded& loaded) {
-    const auto shield = loaded.workbench.shield(0);
+    const auto shield = loaded.stages.shield(0);
     std::vector<TimeLayer> layers;
     while (state.KeepRunning()) layers = build(*shield);
     std::size_t states = 0, bytes = 0;

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "engine/study/workbench.h"
+#include "engine/pipeline/stage_cache.h"
 
 namespace {
 
@@ -33,7 +33,7 @@ void print_drn(const twirl::Product& product) {
 int main(int argc, char** argv) try {
   if (argc != 2) throw std::runtime_error("usage: write_product STUDY > PRODUCT.drn");
   const twirl::Study study = twirl::load_study(argv[1], std::vector<std::string>());
-  print_drn(*twirl::Workbench(study).product(0));
+  print_drn(*twirl::StageCache(study).product(0));
 } catch (const std::exception& error) {
   fmt::print(stderr, "{}\n", error.what());
   return 2;

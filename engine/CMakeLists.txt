@@ -1,17 +1,20 @@
 find_package(fmt REQUIRED)
 
-# One library per stage. AFTER names the stages that it may include from.
+# One library per stage, from the sources in its folder and below. AFTER names the stages it uses.
 function(twirl_stage name)
   cmake_parse_arguments(PARSE_ARGV 1 stage "" "" AFTER)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   add_library(twirl_${name} STATIC ${sources})
   target_link_libraries(twirl_${name} PUBLIC ${stage_AFTER})
+  twirl_compile_in_batches(twirl_${name} 24)
 endfunction()
 
-set(stages base logic world product shield learn study api)
+# Data flows down this list: .ci/layers refuses an include from a later folder.
+set(stages base logic world product dynamics shield verify env learn study pipeline)
 if(TWIRL_PROGRAM)
-  list(APPEND stages results sweep report cli)
+  list(APPEND stages results run stats export report cli)
 endif()
+list(APPEND stages api)
 foreach(stage ${stages})
   add_subdirectory(${stage})
 endforeach()

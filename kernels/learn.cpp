@@ -34,8 +34,8 @@ using StepSet = std::uint64_t;
 
 // One run's way through one stretch.
 struct alignas(64) Trace {
-  std::uint32_t pick[kStretch];  // chooses the action, where the step explores; else 0
-  std::uint32_t luck[kStretch];  // chooses the outcome, where the step may slip; else 0
+  std::uint32_t pick[kStretch];          // chooses the action, where the step explores; else 0
+  std::uint32_t outcome_draw[kStretch];  // chooses the outcome, where the step may slip; else 0
   float target[kStretch], value[kStretch], reward[kStretch];
   Lead padding[3];  // so that taken[1] begins a cache line
   // At step + 1, the node's Lead, with `next` and `reward` as they turned out.
@@ -83,7 +83,7 @@ HWY_INLINE void draw(Streams& streams, Trace& trace, std::size_t steps, Draw exp
     for (std::size_t first = 0; first < steps; first += kStreams) {
       const std::size_t step = first + lane;
       exploiting |= steps_of(words, draw_within(explore_limit, trace.pick + step), step);
-      steady |= steps_of(words, draw_within(slip_limit, trace.luck + step), step);
+      steady |= steps_of(words, draw_within(slip_limit, trace.outcome_draw + step), step);
     }
     hn::Store(a, words, streams.state[0] + lane);
     hn::Store(b, words, streams.state[1] + lane);
@@ -103,8 +103,8 @@ HWY_INLINE std::uint32_t position_taken(const Node& node, std::uint32_t pick) {
 // loop need keep nothing in registers for it.
 [[gnu::cold]] HWY_NOINLINE NodeId link_step(const Column* columns, Trace& trace, std::size_t step) {
   Node& node = trace.table.node(trace.node_id(step));
-  const Outcome outcome =
-      trace.table.sample(columns, node, position_taken(node, trace.pick[step]), trace.luck[step]);
+  const Outcome outcome = trace.table.sample(columns, node, position_taken(node, trace.pick[step]),
+                                             trace.outcome_draw[step]);
   const NodeId next = trace.owner->follow(node, trace.first + step, outcome);
   if ((trace.eventful >> step) % 2 == 0) node.lead.next = next;
   return trace.taken[step + 1].next = next;
@@ -119,9 +119,8 @@ HWY_INLINE std::int64_t take_step(const Column* columns, Trace& trace, std::int6
   taken = node.lead;
   if (HWY_UNLIKELY((trace.eventful & bit) != 0)) {
     __builtin_prefetch(&table.link(node, 4));
-    __builtin_prefetch(table.row(node) + 8);
-    const Outcome outcome =
-        table.sample(columns, node, position_taken(node, trace.pick[step]), trace.luck[step]);
+    const Outcome outcome = table.sample(columns, node, position_taken(node, trace.pick[step]),
+                                         trace.outcome_draw[step]);
     const Column& column = columns[outcome.column];
     taken.reward = column.reward[outcome.side];
     next = taken.next = table.link(node, column.link[outcome.side]);

@@ -32,9 +32,10 @@ struct Outcome {
   std::size_t side;
 };
 
-// `luck` is uniform over 32 bits, or 0 for the most probable outcome.
-inline Outcome sample(const Column* columns, Moves moves, Action action, std::uint32_t luck) {
-  const std::uint64_t where = std::uint64_t{luck} * moves.width;
+// `outcome_draw` is uniform over 32 bits, or 0 for the most probable outcome.
+inline Outcome sample(const Column* columns, Moves moves, Action action,
+                      std::uint32_t outcome_draw) {
+  const std::uint64_t where = std::uint64_t{outcome_draw} * moves.width;
   const std::size_t column = moves.first_column + (where >> 32U) + action * moves.width;
   return {column, static_cast<std::uint32_t>(where) > columns[column].threshold};
 }

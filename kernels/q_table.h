@@ -49,14 +49,14 @@ struct TableView {
   }
 
   Outcome sample(const Column* columns, const Node& node, std::uint32_t position,
-                 std::uint32_t luck) const {
+                 std::uint32_t outcome_draw) const {
     std::int32_t width = node.width;
     if (width < 0) [[unlikely]] {
       width = -width;
       position = actions(node)[position];
     }
     return kernels::sample(columns, {node.first_column, static_cast<std::uint32_t>(width)},
-                           position, luck);
+                           position, outcome_draw);
   }
 };
 

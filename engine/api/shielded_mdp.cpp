@@ -8,7 +8,7 @@
 
 #include "engine/api/options.h"
 #include "engine/base/error.h"
-#include "engine/study/workbench.h"
+#include "engine/pipeline/stage_cache.h"
 
 namespace twirl {
 namespace {
@@ -59,20 +59,20 @@ struct ShieldedMdp::Parts {
 
 ShieldedMdp::ShieldedMdp(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield) {
   const Study study{.name = "the MDP", .configurations = {configuration_of(mdp, task, shield)}};
-  Workbench workbench(study);
-  workbench.require_memory(0);
-  parts_ = std::make_shared<Parts>(Parts{study.configurations[0], workbench.shield(0)});
+  StageCache stages(study);
+  stages.require_memory(0);
+  parts_ = std::make_shared<Parts>(Parts{study.configurations[0], stages.shield(0)});
 }
 
 std::vector<StudyEntry> ShieldedMdp::from_study(const std::string& path,
                                                 const std::vector<std::string>& overrides) {
   const Study study = load_study(path, overrides);
-  Workbench workbench(study);
+  StageCache stages(study);
   std::vector<StudyEntry> entries;
   for (std::size_t i = 0; i < study.configurations.size(); ++i) {
     const Configuration& configuration = study.configurations[i];
-    workbench.require_memory(i);
-    const Parts parts{configuration, workbench.shield(i), study.constrained_optimum};
+    stages.require_memory(i);
+    const Parts parts{configuration, stages.shield(i), study.constrained_optimum};
     entries.push_back({describe(configuration), ShieldedMdp(std::make_shared<Parts>(parts)),
                        learning_options_of(configuration)});
   }
@@ -85,7 +85,7 @@ Certification ShieldedMdp::certify(const LearningOptions& learning) const {
   Study study{.configurations = {parts_->configuration},
               .constrained_optimum = parts_->constrained_optimum};
   study.configurations[0].learning = settings_of(learning);
-  const Assessment assessment = Workbench(study).assess(0);
+  const Assessment assessment = StageCache(study).assess(0);
   const Figures& figures = assessment.figures;
   return {figures.guaranteed,          figures.certificate,   figures.worst_case,
           figures.best_case,           figures.initial_bound, figures.optimal_return,

@@ -1,11 +1,10 @@
 find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(twirl_program ${sources})
+twirl_compile_in_batches(twirl_program 24)
 set_target_properties(twirl_program PROPERTIES OUTPUT_NAME twirl)
-target_link_libraries(twirl_program PRIVATE twirl_sweep twirl_report CLI11::CLI11
-                      nlohmann_json::nlohmann_json)
+target_link_libraries(twirl_program PRIVATE twirl_run twirl_export twirl_report CLI11::CLI11)
 
 file(GLOB paths CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/*.toml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${paths})

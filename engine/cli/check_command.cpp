@@ -5,7 +5,7 @@
 
 #include "engine/base/machine.h"
 #include "engine/cli/study_options.h"
-#include "engine/study/workbench.h"
+#include "engine/pipeline/stage_cache.h"
 
 namespace twirl::cli {
 namespace {
@@ -119,16 +119,16 @@ void print_verdict(const Checked& checked) {
 
 int check_study(const CheckOptions& options) {
   const Study study = options.study.load();
-  Workbench bench(study);
+  StageCache stages(study);
   auto json = nlohmann::ordered_json::array();
   std::weak_ptr<const Product> last_product;
   Step last_horizon = 0;
   int status = kDone;
   for (std::size_t i = 0; i < study.configurations.size(); ++i) {
     const Configuration& configuration = study.configurations[i];
-    const MemoryEstimate memory = bench.require_memory(i);
-    const auto product = bench.product(i);
-    const Checked checked{configuration, *product, bench.assess(i), memory};
+    const MemoryEstimate memory = stages.require_memory(i);
+    const auto product = stages.product(i);
+    const Checked checked{configuration, *product, stages.assess(i), memory};
     if (configuration.shield.kind != ShieldKind::none && !checked.assessment.figures.guaranteed) {
       status = kNotGuaranteed;
     }

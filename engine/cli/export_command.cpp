@@ -2,8 +2,8 @@
 
 #include "engine/base/error.h"
 #include "engine/cli/study_options.h"
-#include "engine/shield/drn.h"
-#include "engine/study/workbench.h"
+#include "engine/export/drn.h"
+#include "engine/pipeline/stage_cache.h"
 
 namespace twirl::cli {
 namespace {
@@ -32,10 +32,10 @@ int export_model(const ExportOptions& options) {
   const std::size_t index = configuration_to_export(study, options.configuration);
   options.study.protect_inputs(study, options.output);
   AtomicFile file(options.output);
-  Workbench bench(study);
-  bench.require_memory(index);
+  StageCache stages(study);
+  stages.require_memory(index);
   const ModelSize size =
-      write_drn(*bench.shield(index), study.configurations[index].learning.objective, file);
+      write_drn(*stages.shield(index), study.configurations[index].learning.objective, file);
   file.commit();
   fmt::print(stderr, "Wrote {}: {} states, {} choices, {} transitions\n", options.output,
              size.states, size.choices, size.transitions);

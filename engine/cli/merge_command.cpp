@@ -4,7 +4,7 @@
 
 #include "engine/cli/command.h"
 #include "engine/cli/summary.h"
-#include "engine/sweep/progress.h"
+#include "engine/run/progress.h"
 
 namespace twirl::cli {
 namespace {

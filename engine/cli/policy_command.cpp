@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "engine/cli/command.h"
+#include "engine/cli/outputs.h"
 #include "engine/cli/result_input.h"
-#include "engine/report/outputs.h"
-#include "engine/report/policy_file.h"
+#include "engine/export/policy_file.h"
 
 namespace twirl::cli {
 namespace {

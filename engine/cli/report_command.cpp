@@ -6,10 +6,10 @@
 #include "engine/base/atomic_file.h"
 #include "engine/base/error.h"
 #include "engine/cli/command.h"
+#include "engine/cli/outputs.h"
 #include "engine/cli/result_input.h"
-#include "engine/report/outputs.h"
 #include "engine/report/report.h"
-#include "engine/report/validation.h"
+#include "engine/stats/validation.h"
 
 namespace twirl::cli {
 namespace {

@@ -5,8 +5,8 @@
 #include "engine/base/machine.h"
 #include "engine/cli/command.h"
 #include "engine/cli/summary.h"
-#include "engine/sweep/job.h"
-#include "engine/sweep/progress.h"
+#include "engine/run/job.h"
+#include "engine/run/progress.h"
 
 namespace twirl::cli {
 namespace {
@@ -51,11 +51,11 @@ Job job_of(const RunArguments& arguments) {
 
 int run_study(const RunArguments& arguments) {
   const Job job = job_of(arguments);
-  const auto work = [&](const Team& team) {
-    if (const auto outcome = run_job(team, job)) fmt::print("{}", summary_table(*outcome));
+  const auto work = [&](const Communicator& communicator) {
+    if (const auto outcome = run_job(communicator, job)) fmt::print("{}", summary_table(*outcome));
     return kDone;
   };
-  return with_team(work, arguments.no_mpi);
+  return with_communicator(work, arguments.no_mpi);
 }
 
 Command run_command() {

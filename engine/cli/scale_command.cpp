@@ -4,8 +4,8 @@
 #include "engine/base/machine.h"
 #include "engine/cli/study_options.h"
 #include "engine/cli/table.h"
-#include "engine/sweep/progress.h"
-#include "engine/sweep/scaling.h"
+#include "engine/run/progress.h"
+#include "engine/run/scaling.h"
 
 namespace twirl::cli {
 namespace {
@@ -33,12 +33,12 @@ std::string scaling_table(const std::vector<ScalePoint>& points) {
   return table.text();
 }
 
-int scale_study(const ScaleOptions& options, const Team& team) {
+int scale_study(const ScaleOptions& options, const Communicator& communicator) {
   const SweepOptions sweep{.threads = options.study.checked_threads(),
                            .memory = options.memory.empty() ? 0 : parse_bytes(options.memory),
                            .notify = tell_user};
-  const Study study = load_study(team, options.study.path, options.study.overrides);
-  if (team.leads()) {
+  const Study study = load_study(communicator, options.study.path, options.study.overrides);
+  if (communicator.leads()) {
     print_warnings(study);
     options.study.protect_inputs(study, options.output);
     if (!options.force && std::filesystem::is_regular_file(options.output)) {
@@ -46,8 +46,8 @@ int scale_study(const ScaleOptions& options, const Team& team) {
     }
     const AtomicFile writable(options.output);  // found out now, and not after the work
   }
-  const Scaling scaling = measure_scaling(study, team, sweep);
-  if (!team.leads()) return kDone;
+  const Scaling scaling = measure_scaling(study, communicator, sweep);
+  if (!communicator.leads()) return kDone;
   fmt::print("{}", scaling_table(scaling.points));
   write_scale_file(options.output, study.source.text, scaling.points, scaling.machine);
   return kDone;
@@ -64,7 +64,8 @@ const Registration scale_registration([] {
                            {"--memory", "Memory for each process, such as 4G", &options->memory},
                            {"--force", "Replace the output if it exists", &options->force}}),
       [options] {
-        return with_team([&](const Team& team) { return scale_study(*options, team); });
+        return with_communicator(
+            [&](const Communicator& communicator) { return scale_study(*options, communicator); });
       }};
 });
 

@@ -5,7 +5,7 @@
 
 #include "engine/base/error.h"
 #include "engine/base/machine.h"
-#include "engine/sweep/sweep.h"
+#include "engine/run/sweep.h"
 
 namespace twirl::cli {
 

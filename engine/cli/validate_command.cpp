@@ -8,7 +8,7 @@
 #include "engine/cli/result_input.h"
 #include "engine/cli/table.h"
 #include "engine/report/sheet.h"
-#include "engine/report/validation.h"
+#include "engine/stats/validation.h"
 
 namespace twirl::cli {
 namespace {

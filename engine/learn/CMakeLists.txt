@@ -1,1 +1,1 @@
-twirl_stage(learn AFTER twirl_shield)
+twirl_stage(learn AFTER twirl_env)

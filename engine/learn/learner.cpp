@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/learn/moves.h"
+#include "engine/env/moves.h"
 #include "engine/learn/policy.h"
 #include "engine/learn/tally.h"
-#include "engine/shield/induction.h"
+#include "engine/verify/induction.h"
 #include "kernels/q_table.h"
 
 namespace twirl {

@@ -1,10 +1,7 @@
-find_package(Boost REQUIRED)
-find_package(nlohmann_json REQUIRED)
 find_file(TWIRL_CHART_JS chart.min.js PATH_SUFFIXES share/javascript/chart.js REQUIRED
           DOC "Chart.js 3, from Debian's libjs-chart.js")
 
-twirl_stage(report AFTER twirl_results)
-target_link_libraries(twirl_report PRIVATE Boost::headers nlohmann_json::nlohmann_json)
+twirl_stage(report AFTER twirl_stats)
 
 # The page is compiled in, so that neither the program nor a report needs any other file.
 function(twirl_read_files variable)

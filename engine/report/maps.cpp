@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/pipeline/stage_cache.h"
 #include "engine/report/page.h"
-#include "engine/study/workbench.h"
 
 namespace twirl {
 namespace {
@@ -306,14 +306,14 @@ std::vector<std::size_t> affordable_maps(const Results& results,
 }
 
 Json maps_json(const Results& results, const std::vector<std::size_t>& chosen) {
-  Workbench workbench(results.study);
+  StageCache stages(results.study);
   Json scenes = Json::array();
   Json views = Json::object();
   for (const std::size_t index : chosen) {
     const std::vector<RunRecord>& runs = results.configurations[index].runs;
     if (runs.empty()) continue;
-    workbench.require_memory(index);
-    const std::shared_ptr<const Shield> shield = workbench.shield(index);
+    stages.require_memory(index);
+    const std::shared_ptr<const Shield> shield = stages.shield(index);
     Json scene = scene_json(*shield->product);
     if (scenes.empty() || scenes.back() != scene) scenes.push_back(std::move(scene));
     Json view = view_json(*shield, runs.front(), chosen.size());

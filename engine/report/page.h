@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/report/json.h"
+#include "engine/pipeline/json.h"
 #include "engine/report/sheet.h"
 #include "engine/results/results.h"
 

@@ -18,7 +18,7 @@ struct Report {
 };
 
 // `maps` numbers the configurations whose map and shield are drawn; by default, as many as are
-// cheap. It rebuilds those shields, so it uses OpenMP as a Workbench does.
+// cheap. It rebuilds those shields, so it uses OpenMP as a StageCache does.
 Report study_report(const std::string& title, const Results& results, double level,
                     const std::optional<std::vector<std::size_t>>& maps = {});
 

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "engine/report/statistics.h"
+#include "engine/stats/statistics.h"
 
 namespace twirl {
 

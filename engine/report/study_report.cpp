@@ -7,7 +7,7 @@
 #include "engine/base/error.h"
 #include "engine/report/page.h"
 #include "engine/report/report.h"
-#include "engine/report/validation.h"
+#include "engine/stats/validation.h"
 
 namespace twirl {
 namespace {

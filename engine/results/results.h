@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "engine/learn/record.h"
-#include "engine/shield/figures.h"
 #include "engine/study/study.h"
+#include "engine/verify/figures.h"
 
 namespace twirl {
 

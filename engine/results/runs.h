@@ -11,8 +11,8 @@
 
 #include "engine/learn/record.h"
 #include "engine/results/packing.h"
-#include "engine/shield/figures.h"
 #include "engine/study/study.h"
+#include "engine/verify/figures.h"
 
 namespace twirl {
 

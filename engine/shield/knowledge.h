@@ -5,23 +5,15 @@
 #include <optional>
 #include <vector>
 
+#include "engine/dynamics/intervals.h"
 #include "engine/shield/settings.h"
 #include "engine/world/world.h"
 
 namespace twirl {
 
-// A value this close to a threshold meets it: in doubles, 1 - 0.7 > 0.3.
-inline constexpr double kThresholdTolerance = 1e-12;
-
 // Assumption 1, per world transition: whether it has probability at least 1 - epsilon. On a grid
 // the intended move is taken to be likely, whatever the real slip. Without epsilon none is.
 std::vector<std::uint8_t> likely_transitions(const World& world, std::optional<double> epsilon);
-
-// An interval for each world transition.
-struct Knowledge {
-  std::vector<double> lower;
-  std::vector<double> upper;  // empty where every upper bound is 1
-};
 
 // Whether the shield knows a model's own intervals, and not Assumption 1.
 bool knows_intervals(const World& world, const ShieldSettings& settings);

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/indices.h"
+#include "engine/product/objective.h"
 
 namespace twirl {
 
@@ -27,11 +27,5 @@ struct ShieldSettings {
 
   auto operator<=>(const ShieldSettings&) const = default;
 };
-
-// What is rewarded: the world's rewards, or 1 for each step that arrives with the task done.
-enum class Objective { reward, task };
-
-inline constexpr std::array<std::string_view, 2> kObjectiveNames = {"reward", "task"};
-inline std::string_view name_of(Objective kind) { return kObjectiveNames[static_cast<int>(kind)]; }
 
 }  // namespace twirl

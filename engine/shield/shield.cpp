@@ -5,9 +5,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/dynamics/dynamics.h"
+#include "engine/dynamics/layers.h"
 #include "engine/shield/bound.h"
-#include "engine/shield/dynamics.h"
-#include "engine/shield/induction.h"
+#include "engine/shield/knowledge.h"
 #include "kernels/prune.h"
 
 namespace twirl {

@@ -11,7 +11,7 @@ if ((${#parsers[@]} == 0)); then
 fi
 build=${FUZZ_BUILD:-build/fuzz}
 
-cmake -S . -B "$build" -DCMAKE_CXX_COMPILER="${FUZZ_CXX:-clang++-19}" -DTWIRL_FUZZ=ON \
+cmake -S . -B "$build" -DCMAKE_CXX_COMPILER="${FUZZ_CXX:-clang++-22}" -DTWIRL_FUZZ=ON \
   -DTWIRL_SANITIZE=ON -DTWIRL_TESTS=OFF -DTWIRL_PROGRAM=OFF -DTWIRL_BENCH=OFF -DTWIRL_MPI=OFF
 cmake --build "$build" --parallel "$(nproc)" --target "${parsers[@]/%/_fuzzer}"
 

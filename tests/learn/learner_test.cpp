@@ -5,8 +5,8 @@
 #include <cmath>
 #include <map>
 
-#include "engine/learn/moves.h"
-#include "engine/shield/induction.h"
+#include "engine/env/moves.h"
+#include "engine/verify/induction.h"
 #include "tests/support/shields.h"
 #include "tests/support/targets.h"
 

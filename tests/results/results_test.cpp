@@ -8,9 +8,9 @@
 #include <cerrno>
 #include <random>
 
+#include "engine/pipeline/stage_cache.h"
 #include "engine/results/h5_stream.h"
 #include "engine/results/merge.h"
-#include "engine/study/workbench.h"
 #include "tests/support/scratch_folder.h"
 
 namespace {
@@ -123,11 +123,11 @@ class SavedRuns : public ::testing::Test {
   std::vector<RunRecord> records(const RunRange& range) {
     std::vector<std::uint64_t> seeds;
     for (auto index = range.first; index < range.end(); ++index) seeds.push_back(1 + index);
-    return workbench.learner(range.configuration)->run(seeds);
+    return stages.learner(range.configuration)->run(seeds);
   }
 
   void save(Output& output, const RunRange& range) {
-    const Batch batch{{range, pack(records(range))}, workbench.assess(range.configuration).figures};
+    const Batch batch{{range, pack(records(range))}, stages.assess(range.configuration).figures};
     output.save({&batch, 1});
   }
 
@@ -142,13 +142,13 @@ class SavedRuns : public ::testing::Test {
     EXPECT_EQ(results.runs_finished, 20U);
     for (std::size_t index = 0; index < 4; ++index) {
       EXPECT_TRUE(results.configurations[index].runs == records({index, 0, 5}));
-      EXPECT_EQ(pack(results.configurations[index].figures), pack(workbench.assess(index).figures));
+      EXPECT_EQ(pack(results.configurations[index].figures), pack(stages.assess(index).figures));
     }
   }
 
   ScratchFolder folder;
   Study study = small_study();
-  Workbench workbench{study};
+  StageCache stages{study};
   std::string messages;
   Notify notify = [this](const std::string& message) { messages += message; };
 };

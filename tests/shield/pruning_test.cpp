@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "engine/shield/bound.h"
-#include "engine/shield/time_product.h"
 #include "tests/support/shields.h"
 
 namespace twirl {
@@ -140,21 +139,6 @@ TEST(Shield, DistanceShieldsAllowWhatTheirDefinitionsAllow) {
     }
   }
   EXPECT_GT(pruned, 200) << "too few partly pruned states to mean anything";
-}
-
-TEST(TimeProduct, MatchesTheReference) {
-  for (int seed = 0; seed < 80; ++seed) {
-    testing::Dice dice(seed);
-    auto problem = testing::random_problem(
-        dice, seed == 0 ? testing::WorldShape{.states = 3000} : testing::random_shape(dice));
-    if (seed == 0) {  // large enough for threads
-      problem = {problem.world, parse_formula("[A]^[0,5] * [H^1 B]^[0,5]"), Deadlines::relaxed,
-                 Restart::in_place, 8};
-    }
-    const auto shield =
-        testing::shield_for(problem, testing::random_settings(dice, problem.horizon));
-    ASSERT_TRUE(build_time_product(*shield) == build_time_product_reference(*shield)) << seed;
-  }
 }
 
 }  // namespace

@@ -1,0 +1,1 @@
+twirl_stage(dynamics AFTER twirl_product)

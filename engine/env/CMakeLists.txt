@@ -1,0 +1,1 @@
+twirl_stage(env AFTER twirl_verify)

@@ -1,0 +1,130 @@
+#include "engine/env/moves.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "engine/base/error.h"
+#include "engine/product/shapes.h"
+
+namespace twirl {
+namespace {
+
+struct Weighted {
+  std::uint32_t slot = 0;
+  float reward = 0;
+  double weight = 0;
+};
+
+// The possible outcomes of a choice, the most probable first.
+std::vector<Weighted> outcomes_of(const Product& product, Objective objective, StateId state,
+                                  Action action) {
+  const TransitionId shift = product.transition_shift(state);
+  const ChoiceId choice = product.first_choice[state] + action;
+  std::vector<Weighted> outcomes;
+  for (auto i = product.first_transition[choice]; i < product.first_transition[choice + 1]; ++i) {
+    const double probability = product.world->probability[i + shift];
+    const auto reward = static_cast<float>(reward_of(product, objective, i, shift));
+    if (probability > 0) outcomes.push_back({product.slot[i + shift], reward, probability});
+  }
+  std::iter_swap(outcomes.begin(), std::ranges::max_element(outcomes, {}, &Weighted::weight));
+  return outcomes;
+}
+
+double greatest_slip(const World& world) {
+  double least_usual = 1;
+  for (ChoiceId choice = 0; choice < world.choices(); ++choice) {
+    const double* const row = world.probability.data();
+    least_usual =
+        std::min(least_usual, *std::max_element(row + world.first_transition[choice],
+                                                row + world.first_transition[choice + 1]));
+  }
+  return 1 - least_usual;
+}
+
+// Vose's construction, of the distribution given that a step is one of the share `slip` that are
+// sampled at all. The other steps have already given the first outcome most of its probability.
+void append_alias_table(std::vector<Weighted> outcomes, std::uint32_t width, double slip,
+                        MoveTable& table) {
+  outcomes.front().weight = std::max(0.0, outcomes.front().weight - (1 - slip));
+  outcomes.resize(width, {outcomes.front().slot, outcomes.front().reward, 0});
+  std::vector<std::uint32_t> light, heavy, other(width);
+  for (std::uint32_t i = 0; i < width; ++i) {
+    outcomes[i].weight = slip > 0 ? outcomes[i].weight * width / slip : 1;
+    (outcomes[i].weight < 1 ? light : heavy).push_back(other[i] = i);
+  }
+  while (!light.empty() && !heavy.empty()) {
+    Weighted& donor = outcomes[other[light.back()] = heavy.back()];
+    donor.weight -= 1 - outcomes[light.back()].weight;
+    light.pop_back();
+    if (donor.weight >= 1) continue;
+    light.push_back(heavy.back());
+    heavy.pop_back();
+  }
+  for (std::uint32_t i = 0; i < width; ++i) {
+    kernels::Column& column = table.columns.emplace_back();
+    column.threshold =
+        static_cast<std::uint32_t>(std::clamp(outcomes[i].weight * 0x1p32 - 1, 0.0, 0x1p32 - 1));
+    for (const int side : {0, 1}) {
+      const Weighted& outcome = outcomes[side == 0 ? i : other[i]];
+      column.link[side] = std::min(outcome.slot, kernels::kMostLinks);
+      column.reward[side] = outcome.reward;
+      table.slots.push_back(outcome.slot);
+    }
+  }
+}
+
+kernels::Moves append_moves(const Product& product, Objective objective, StateId state,
+                            MoveTable& table) {
+  kernels::Moves moves{static_cast<std::uint32_t>(table.columns.size()),
+                       widest_choice(product, state)};
+  if (table.columns.size() + std::uint64_t{moves.width} * product.actions(state) > kNone) {
+    throw InputError(
+        fmt::format("the learner's sampling tables pass their limit of {} columns", kNone));
+  }
+  for (Action action = 0; action < product.actions(state); ++action) {
+    append_alias_table(outcomes_of(product, objective, state, action), moves.width,
+                       (table.slip_limit + 1.0) * 0x1p-31, table);
+  }
+  return moves;
+}
+
+}  // namespace
+
+std::uint32_t widest_choice(const Product& product, StateId state) {
+  std::uint32_t widest = 0;
+  for (ChoiceId c = product.first_choice[state]; c < product.first_choice[state + 1]; ++c) {
+    widest = std::max(widest, product.first_transition[c + 1] - product.first_transition[c]);
+  }
+  return widest;
+}
+
+MoveTable::MoveTable(const Product& product, Objective objective)
+    : slip_limit(kernels::draw_limit(greatest_slip(*product.world))) {
+  const World& world = *product.world;
+  for (StateId state = 0; state < product.states(); ++state) {
+    accepting.push_back(product.accepting(state) ? 1 : 0);
+    most_actions = std::max(most_actions, product.actions(state));
+  }
+  const std::array<std::span<const double>, 2> of_world{world.probability, world.reward};
+  const std::vector<std::uint32_t> shapes = classify_shapes(product, of_world);
+
+  // A shape, and the slots that earn the task's reward.
+  using Kind = std::pair<std::uint32_t, std::vector<std::uint32_t>>;
+  std::map<Kind, kernels::Moves> known;
+  for (StateId state = 0; state < product.states(); ++state) {
+    Kind kind{shapes[state], {}};
+    const std::uint32_t first = product.first_neighbour[state];
+    for (auto i = first; objective == Objective::task && i < product.first_neighbour[state + 1];
+         ++i) {
+      if (accepting[product.neighbour[i]] != 0) kind.second.push_back(i - first);
+    }
+    const auto [entry, fresh] = known.try_emplace(std::move(kind));
+    if (fresh) entry->second = append_moves(product, objective, state, *this);
+    moves.push_back(entry->second);
+  }
+}
+
+}  // namespace twirl

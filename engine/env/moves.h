@@ -1,0 +1,27 @@
+// The tables from which a run samples transitions in constant time.
+#pragma once
+
+#include <vector>
+
+#include "engine/product/objective.h"
+#include "engine/product/product.h"
+#include "kernels/learn.h"
+
+namespace twirl {
+
+// The most successors of any of the state's choices. Each gets a table of this many columns.
+std::uint32_t widest_choice(const Product& product, StateId state);
+
+// States that move and earn alike share their moves, so on a grid these fit in L1.
+struct MoveTable {
+  MoveTable(const Product& product, Objective objective);
+
+  std::vector<kernels::Moves> moves;    // per product state
+  std::vector<std::uint8_t> accepting;  // per product state
+  std::vector<kernels::Column> columns;
+  std::vector<std::uint32_t> slots;  // two per column
+  kernels::Draw slip_limit = -1;
+  Action most_actions = 0;
+};
+
+}  // namespace twirl

@@ -1,0 +1,1 @@
+twirl_stage(export AFTER twirl_results)

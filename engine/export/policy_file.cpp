@@ -1,0 +1,260 @@
+#include "engine/export/policy_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <tuple>
+
+#include "engine/base/error.h"
+#include "engine/pipeline/json.h"
+#include "engine/pipeline/stage_cache.h"
+
+namespace twirl {
+namespace {
+
+constexpr int kPolicyFormatVersion = 1;
+
+std::vector<PolicyEntry> learned_policy(const Study& study, const ChosenRun& run,
+                                        const std::shared_ptr<const Shield>& shield) {
+  if (!must_repeat(study, run)) return run.record->policy;
+  LearningSettings settings = study.configurations[run.configuration].learning;
+  settings.keep_policy = true;
+  RunRecord again = Learner(shield, settings).run({&run.record->seed, 1}).front();
+  if (again.accepted_at != run.record->accepted_at ||
+      again.last_trajectory != run.record->last_trajectory) {
+    throw InputError(fmt::format(
+        "{}: repeating run {} gave other results than the file has, so its policy cannot be "
+        "recovered; use the twirl that wrote the file, or run again with --set output.policy=true",
+        study.name, run.number));
+  }
+  return std::move(again.policy);
+}
+
+Json automaton_json(const Product& product) {
+  const Automaton& automaton = product.automaton;
+  Json letters = Json::array();
+  for (const Symbol& symbol : automaton.letters) {
+    Json& names = letters.emplace_back(Json::array());
+    for (const std::uint32_t proposition : symbol)
+      names.push_back(product.propositions[proposition]);
+  }
+  Json next = Json::array();
+  for (AutomatonState state = 0; state < automaton.states; ++state) {
+    Json& row = next.emplace_back(Json::array());
+    for (std::uint32_t letter = 0; letter < automaton.letters.size(); ++letter) {
+      row.push_back(automaton.next(state, letter));
+    }
+  }
+  const auto if_any = [](AutomatonState state) { return state == kNone ? Json() : Json(state); };
+  return {{"initial", automaton.initial},
+          {"accepting", if_any(automaton.accepting)},
+          {"rejecting", if_any(automaton.rejecting)},
+          {"letters", std::move(letters)},
+          {"next", std::move(next)}};
+}
+
+Json release_steps(const Shield& shield) {
+  Json steps = Json::array();
+  for (Step step = 1; step < shield.horizon; ++step) {
+    if (shield.checkpoint[step] != 0) steps.push_back(step);
+  }
+  return steps;
+}
+
+Json policy_header(const Study& study, const ChosenRun& run, const Shield& shield) {
+  const Configuration& configuration = study.configurations[run.configuration];
+  const World& world = *configuration.world;
+  Json header = {{"format", "twirl-policy"},
+                 {"format_version", kPolicyFormatVersion},
+                 {"run", run.number},
+                 {"seed", run.record->seed}};
+  header.update(identity_json(study, run.configuration));
+  header.update(
+      {{"formula", configuration.formula->text},
+       {"deadlines", configuration.deadlines == Deadlines::strict ? "strict" : "relaxed"},
+       {"horizon", shield.horizon},
+       {"start", world.start},
+       {"restart", configuration.restart == Restart::at_start ? "start" : "continue"},
+       {"grid",
+        world.grid ? Json{{"rows", world.grid->rows}, {"columns", world.grid->columns}} : Json()},
+       {"automaton", automaton_json(*shield.product)},
+       {"latch", {{"opens_on_acceptance", true}, {"opens_at_steps", release_steps(shield)}}}});
+  return header;
+}
+
+Json world_state_json(const Product& product, StateId state) {
+  const World& world = *product.world;
+  Json entry = Json::object();
+  if (world.grid) entry["cell"] = {world.grid->cell[state].row, world.grid->cell[state].column};
+  entry["letter"] = product.letter[state];
+  Json& actions = entry["actions"] = Json::array();
+  for (ChoiceId choice = world.first_choice[state]; choice < world.first_choice[state + 1];
+       ++choice) {
+    actions.push_back(world.action_names[world.action_name[choice]]);
+  }
+  return entry;
+}
+
+// [[step, value], ...], with a pair only where the value changes. kNone is written as null.
+class Timeline {
+ public:
+  void set(Step step, std::uint32_t value) {
+    if (!text_.empty() && value == value_) return;
+    text_ += fmt::format("{}[{},{}]", text_.empty() ? "" : ",", step,
+                         value == kNone ? "null" : std::to_string(value));
+    value_ = value;
+  }
+  std::string text() const { return "[" + text_ + "]"; }
+
+ private:
+  std::string text_;
+  std::uint32_t value_ = kNone;
+};
+
+// Numbers each distinct decision as it is first met.
+class DecisionTable {
+ public:
+  std::string timeline(const Shield& shield, StateId state, bool latched) {
+    Timeline timeline;
+    Key previous;
+    for (Step step = 0; step < shield.horizon; ++step) {
+      Decision decision = shield.decide(step, state, latched);
+      Key key{std::move(decision.allowed), decision.fallback, decision.latches};
+      if (key == previous) continue;
+      timeline.set(step, numbers_.try_emplace(key, numbers_.size()).first->second);
+      previous = std::move(key);
+    }
+    return timeline.text();
+  }
+
+  std::vector<Json> entries() const {
+    std::vector<Json> entries(numbers_.size());
+    for (const auto& [key, number] : numbers_) {
+      const auto& [allowed, fallback, latches] = key;
+      entries[number] = {{"allowed", allowed}, {"fallback", fallback}, {"latches", latches}};
+    }
+    return entries;
+  }
+
+ private:
+  using Key = std::tuple<std::vector<Action>, bool, bool>;
+  std::map<Key, std::uint32_t> numbers_;
+};
+
+auto situation_of(const PolicyEntry& entry) {
+  return std::tuple(entry.world_state, entry.automaton_state, entry.latched != 0);
+}
+
+// `visits` are those of one state and latch, by ascending step.
+std::string policy_timeline(std::span<const PolicyEntry> visits, Step horizon) {
+  Timeline timeline;
+  Step next = 0;
+  for (const PolicyEntry& visit : visits) {
+    if (visit.step > next) timeline.set(next, kNone);
+    timeline.set(visit.step, visit.action);
+    next = visit.step + 1;
+  }
+  if (next < horizon) timeline.set(next, kNone);
+  return timeline.text();
+}
+
+// Writes the member "name": [...], an item to a line.
+class ArrayWriter {
+ public:
+  ArrayWriter(AtomicFile& file, std::string_view name) : file_(file) {
+    file_.write(fmt::format("\"{}\": [", name));
+  }
+  void add(std::string_view item) {
+    file_.write(empty_ ? "\n" : ",\n");
+    file_.write(item);
+    empty_ = false;
+  }
+
+ private:
+  AtomicFile& file_;
+  bool empty_ = true;
+};
+
+void write_rules(const Shield& shield, std::vector<PolicyEntry> policy, DecisionTable& decisions,
+                 AtomicFile& file) {
+  const Product& product = *shield.product;
+  std::ranges::sort(policy, {}, [](const PolicyEntry& entry) {
+    return std::pair(situation_of(entry), entry.step);
+  });
+  std::vector<StateId> states(product.states());
+  std::iota(states.begin(), states.end(), 0);
+  std::ranges::sort(states, {}, [&product](StateId state) {
+    return std::pair(product.world_state[state], product.automaton_state[state]);
+  });
+
+  ArrayWriter rules(file, "rules");
+  for (const bool latched : {false, true}) {
+    if (latched && !shield.latching) break;
+    for (const StateId state : states) {
+      if (latched && product.accepting(state)) continue;
+      const std::tuple situation(product.world_state[state], product.automaton_state[state],
+                                 latched);
+      const auto visits = std::ranges::equal_range(policy, situation, {}, situation_of);
+      rules.add(
+          fmt::format(R"({{"state":{},"automaton_state":{},"latched":{},"shield":{},"policy":{}}})",
+                      product.world_state[state], product.automaton_state[state], latched,
+                      decisions.timeline(shield, state, latched),
+                      policy_timeline({visits.begin(), visits.end()}, shield.horizon)));
+    }
+  }
+}
+
+}  // namespace
+
+ChosenRun choose_run(const Results& results, std::optional<std::uint64_t> wanted) {
+  const std::string& name = results.study.name;
+  std::uint64_t first = 0;
+  for (std::size_t index = 0; index < results.configurations.size(); ++index) {
+    const Configuration& configuration = results.study.configurations[index];
+    for (const RunRecord& record : results.configurations[index].runs) {
+      const std::uint64_t number = first + (record.seed - configuration.first_seed);
+      if (number == wanted.value_or(number)) return {number, index, &record};
+    }
+    first += configuration.seeds;
+  }
+  if (!wanted) throw InputError(fmt::format("{}: no run has finished yet", name));
+  if (*wanted < first) {
+    throw InputError(fmt::format("{}: run {} is not among the {} finished runs that are here", name,
+                                 *wanted, results.runs_finished));
+  }
+  throw InputError(
+      fmt::format("{}: there is no run {}; they are numbered 0 to {}", name, *wanted, first - 1));
+}
+
+bool must_repeat(const Study& study, const ChosenRun& run) {
+  const LearningSettings& settings = study.configurations[run.configuration].learning;
+  return settings.agent == Agent::q_learning && run.record->policy.empty();
+}
+
+void write_policy(const Study& study, const ChosenRun& run, AtomicFile& file) {
+  StageCache stages(study);
+  stages.require_memory(run.configuration);
+  const std::shared_ptr<const Shield> shield = stages.shield(run.configuration);
+  std::vector<PolicyEntry> policy = learned_policy(study, run, shield);
+
+  file.write("{\n");
+  const Json header = policy_header(study, run, *shield);
+  for (const auto& member : header.items()) {
+    file.write(fmt::format("\"{}\": {},\n", member.key(), json_text(member.value())));
+  }
+  ArrayWriter states(file, "states");
+  for (StateId state = 0; state < shield->product->world->states(); ++state) {
+    states.add(json_text(world_state_json(*shield->product, state)));
+  }
+  file.write("\n],\n");
+  DecisionTable table;
+  write_rules(*shield, std::move(policy), table, file);
+  file.write("\n],\n");
+  ArrayWriter decisions(file, "decisions");
+  for (const Json& decision : table.entries()) decisions.add(json_text(decision));
+  file.write("\n]\n}\n");
+}
+
+}  // namespace twirl

@@ -1,0 +1,195 @@
+#include "engine/pipeline/stage_cache.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "engine/base/error.h"
+#include "engine/base/machine.h"
+#include "engine/env/moves.h"
+#include "engine/product/shapes.h"
+#include "engine/shield/knowledge.h"
+#include "engine/verify/induction.h"
+#include "engine/verify/optimum.h"
+
+namespace twirl {
+namespace {
+
+// constrained_optimum takes some fifty passes over the time-product. Unless the study says
+// otherwise, it is computed up to this many transitions in a pass.
+constexpr double kCheapTransitions = 2e8;
+
+// The transitions that tables about the product hold, after states of one shape have shared theirs.
+std::uint64_t unshared_transitions(const Product& product) {
+  const std::array<std::span<const double>, 2> columns{product.world->probability,
+                                                       product.world->reward};
+  const std::vector<std::uint32_t> shapes = classify_shapes(product, columns);
+  std::vector<std::uint32_t> uses(product.states());
+  std::uint64_t transitions = 0;
+  for (StateId state = 0; state < product.states(); ++state) {
+    if (++uses[shapes[state]] > 4 * kernels::kBlockStates) continue;
+    transitions += product.first_transition[product.first_choice[state + 1]] -
+                   product.first_transition[product.first_choice[state]];
+  }
+  return transitions;
+}
+
+}  // namespace
+
+// The value made for the latest key.
+template <typename Key, typename Value>
+class Latest {
+ public:
+  template <typename Make>
+  const std::shared_ptr<const Value>& get(const Key& key, Make make) {
+    if (!value_ || key != key_) {
+      value_.reset();  // first, so that two never take memory together
+      value_ = make();
+      key_ = key;
+    }
+    return value_;
+  }
+
+ private:
+  Key key_{};
+  std::shared_ptr<const Value> value_;
+};
+
+// Everything here belongs to one product.
+struct StageCache::Cache {
+  using ProductKey = std::tuple<const World*, const Formula*, Deadlines, Restart>;
+  using ShieldKey = std::pair<ShieldSettings, Step>;
+
+  ProductKey key;
+  std::shared_ptr<const Product> product;
+  std::optional<std::uint64_t> unshared;
+  std::optional<Dynamics> truth;
+  Latest<std::optional<double>, Distances> distances;
+  Latest<std::pair<std::optional<double>, bool>, Dynamics> worst;
+  Latest<ShieldKey, Shield> shield;
+  Latest<ShieldKey, Assessment> assessment;
+  Latest<std::tuple<ShieldKey, Objective, double>, double> optimal_return;
+  std::map<std::tuple<Step, Objective, double, double>, double> constrained_optimum;
+  std::map<Objective, std::shared_ptr<const MoveTable>> moves;
+};
+
+StageCache::StageCache(const Study& study) : study_(study), memory_limit_(available_memory()) {}
+StageCache::~StageCache() = default;
+
+std::shared_ptr<const Product> StageCache::product(std::size_t configuration) {
+  const Configuration& wanted = study_.configurations[configuration];
+  const Cache::ProductKey key{wanted.world.get(), wanted.formula.get(), wanted.deadlines,
+                              wanted.restart};
+  if (!cache_ || cache_->key != key) {
+    cache_ = std::make_unique<Cache>();
+    cache_->product = std::make_shared<Product>(
+        build_product(wanted.world, *wanted.formula, wanted.deadlines, wanted.restart));
+    cache_->key = key;
+  }
+  return cache_->product;
+}
+
+const Distances& StageCache::distances(std::size_t configuration) {
+  const auto shared = product(configuration);
+  std::optional<double> epsilon = study_.configurations[configuration].shield.epsilon;
+  if (!shared->world->intended.empty()) epsilon = 0;  // on a grid, epsilon makes no difference
+  return *cache_->distances.get(epsilon, [&] {
+    return std::make_shared<Distances>(
+        measure_distances(*shared, likely_transitions(*shared->world, epsilon)));
+  });
+}
+
+std::shared_ptr<const Shield> StageCache::shield(std::size_t configuration) {
+  const Configuration& wanted = study_.configurations[configuration];
+  const Distances& measured = distances(configuration);
+  return cache_->shield.get({wanted.shield, wanted.horizon}, [&] {
+    return std::make_shared<Shield>(
+        build_shield(cache_->product, measured, wanted.shield, wanted.horizon));
+  });
+}
+
+std::shared_ptr<const Learner> StageCache::learner(std::size_t configuration) {
+  const LearningSettings& settings = study_.configurations[configuration].learning;
+  const auto built = shield(configuration);
+  auto& moves = cache_->moves[settings.objective];
+  if (!moves) moves = std::make_shared<MoveTable>(*built->product, settings.objective);
+  return std::make_shared<Learner>(built, settings, moves);
+}
+
+Assessment StageCache::assess(std::size_t configuration) {
+  const Configuration& wanted = study_.configurations[configuration];
+  const auto built = shield(configuration);
+  const Product& shared = *built->product;
+  const Distances& measured = distances(configuration);
+  const Dynamics& truth = cache_->truth ? *cache_->truth : cache_->truth.emplace(shared);
+  const Cache::ShieldKey shield_key{wanted.shield, wanted.horizon};
+
+  Assessment result = *cache_->assessment.get(shield_key, [&] {
+    const auto worst = cache_->worst.get(
+        {wanted.shield.epsilon, knows_intervals(*shared.world, wanted.shield)}, [&] {
+          return std::make_shared<Dynamics>(shared, knowledge_of(*shared.world, wanted.shield));
+        });
+    return std::make_shared<Assessment>(assess_shield(*built, measured, truth, *worst));
+  });
+
+  const Objective objective = wanted.learning.objective;
+  const double gamma = wanted.learning.gamma;
+  result.figures.optimal_return = *cache_->optimal_return.get({shield_key, objective, gamma}, [&] {
+    return std::make_shared<double>(optimal_return(*built, truth, objective, gamma));
+  });
+  const bool cheap =
+      static_cast<double>(shared.transitions()) * wanted.horizon <= kCheapTransitions;
+  if (study_.constrained_optimum.value_or(cheap)) {
+    const double pr_des = wanted.shield.pr_des.value_or(0);
+    const auto [entry, fresh] =
+        cache_->constrained_optimum.try_emplace({wanted.horizon, objective, gamma, pr_des});
+    if (fresh) entry->second = constrained_optimum(truth, wanted.horizon, objective, gamma, pr_des);
+    result.figures.constrained_optimum = entry->second;
+  }
+  return result;
+}
+
+MemoryEstimate StageCache::memory(std::size_t configuration) {
+  const Configuration& wanted = study_.configurations[configuration];
+  const Distances& measured = distances(configuration);
+  const Product& shared = *cache_->product;
+  if (!cache_->unshared) cache_->unshared = unshared_transitions(shared);
+  const std::uint64_t states = shared.states(), choices = shared.choices();
+  const std::uint64_t layers = wanted.horizon + std::uint64_t{1};
+  const std::uint64_t row = kernels::mask_row_bytes(choices);
+
+  MemoryEstimate estimate;
+  const std::uint64_t distance_bytes = 8 * (states + choices);
+  const std::uint64_t move_bytes = 5 * states + 32 * *cache_->unshared;
+  estimate.product = bytes_held(shared) + distance_bytes + move_bytes;
+
+  std::uint64_t rows = 1 + std::min<std::uint64_t>(layers, measured.largest + 3);
+  if (wanted.shield.kind == ShieldKind::none) rows = 2;
+  if (wanted.shield.kind == ShieldKind::interval) rows = 2 * layers;
+  if (wanted.learning.agent == Agent::adversary) rows += 2 * layers;
+  estimate.shield = rows * row + 9 * layers;
+
+  // Three layouts at most: the truth, the shield's knowledge, and one being built.
+  const std::uint64_t layout = 32 * states + 6 * shared.neighbour.size() + 28 * *cache_->unshared;
+  estimate.scratch = 3 * layout + 17 * std::uint64_t{shared.world->transitions()} + 13 * choices +
+                     64 * states + 16 * layers;
+  estimate.run = most_run_bytes(shared, wanted.horizon, wanted.shield.kind, wanted.learning);
+  return estimate;
+}
+
+MemoryEstimate StageCache::require_memory(std::size_t configuration) {
+  const MemoryEstimate estimate = memory(configuration);
+  const std::uint64_t needed = estimate.product + estimate.shield + estimate.scratch;
+  if (needed > memory_limit_) {
+    throw InputError(
+        fmt::format("{}: {} needs up to {}, over the memory limit of {}; shorten the horizon or "
+                    "shrink the world",
+                    study_.name, describe(study_.configurations[configuration]),
+                    format_bytes(needed), format_bytes(memory_limit_)));
+  }
+  return estimate;
+}
+
+}  // namespace twirl

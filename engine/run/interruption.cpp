@@ -1,0 +1,51 @@
+#include "engine/run/interruption.h"
+
+#include <semaphore.h>
+
+#include <atomic>
+#include <cstdlib>
+
+namespace twirl {
+namespace {
+
+// A handler may do little more than post a semaphore.
+sem_t watcher_wakes;
+std::atomic<int> caught_signal = 0;
+
+void note_signal(int number) {
+  caught_signal = number;
+  sem_post(&watcher_wakes);
+}
+
+}  // namespace
+
+Interruption::Interruption(std::function<void()> last_words) {
+  sem_init(&watcher_wakes, 0, 0);
+  watcher_ = std::thread([last_words = std::move(last_words)] {
+    while (sem_wait(&watcher_wakes) != 0) continue;
+    const int number = caught_signal;
+    if (number == 0) return;
+    last_words();
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+    std::_Exit(128 + number);  // a container's first process is immune to the signal
+  });
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction earlier = {};
+    sigaction(number, nullptr, &earlier);
+    if (number == SIGHUP && earlier.sa_handler == SIG_IGN) continue;  // under nohup
+    struct sigaction action = {};
+    action.sa_handler = note_signal;
+    action.sa_flags = SA_RESTART;
+    sigaction(number, &action, nullptr);
+    earlier_.emplace_back(number, earlier);
+  }
+}
+
+Interruption::~Interruption() {
+  for (const auto& [number, earlier] : earlier_) sigaction(number, &earlier, nullptr);
+  sem_post(&watcher_wakes);
+  watcher_.join();
+}
+
+}  // namespace twirl

@@ -1,0 +1,63 @@
+#include "engine/pipeline/json.h"
+#include "engine/stats/validation.h"
+
+namespace twirl {
+namespace {
+
+Json bin_json(const Stretch& bin) {
+  return {{"begin", bin.first_episode},
+          {"end", bin.first_episode + bin.count.episodes},
+          {"satisfied", bin.count.successes},
+          {"success", bin.count.rate()},
+          {"lower", bin.interval.lower},
+          {"upper", bin.interval.upper},
+          {"p_value", bin.p_value}};
+}
+
+Json estimate_json(const Estimate& estimate) {
+  return {{"iqm", estimate.value},
+          {"lower", estimate.interval.lower},
+          {"upper", estimate.interval.upper}};
+}
+
+}  // namespace
+
+std::string validation_json(const Results& results, const std::vector<Validation>& validations,
+                            double level) {
+  std::string text = "[";
+  for (std::size_t index = 0; index < validations.size(); ++index) {
+    const Validation& validation = validations[index];
+    const Figures& figures = results.configurations[index].figures;
+    const SuccessCount& count = validation.overall.count;
+    const std::optional<Forecast>& forecast = validation.forecast;
+    Json bins = Json::array();
+    for (const Stretch& bin : validation.bins) bins.push_back(bin_json(bin));
+
+    Json entry = identity_json(results.study, index);
+    entry.update({{"verdict", name_of(validation.verdict)},
+                  {"level", level},
+                  {"seeds", count.runs},
+                  {"seeds_planned", results.study.configurations[index].seeds},
+                  {"seeds_needed", forecast ? Json(forecast->seeds) : Json()},
+                  {"expected_verdict", forecast ? Json(name_of(forecast->verdict)) : Json()},
+                  {"episodes", count.trials()},
+                  {"satisfied", count.successes},
+                  {"success", count.rate()},
+                  {"p_value", validation.p_value},
+                  {"overall_p_value", validation.overall.p_value},
+                  {"certificate", figures.certificate},
+                  {"guaranteed", bins.empty() ? Json() : Json(figures.guaranteed)},
+                  {"worst_case", figures.worst_case},
+                  {"best_case_any_start", figures.best_case_any_start},
+                  {"agrees", bins.empty() ? Json() : Json(validation.agrees)},
+                  {"agreement_p_value", validation.agreement_p_value},
+                  {"final_reward", estimate_json(validation.final_reward)},
+                  {"final_return", estimate_json(validation.final_return)},
+                  {"first_episode", bins.empty() ? Json() : bins.front()}});
+    entry["bins"] = std::move(bins);
+    text += (index == 0 ? "\n" : ",\n") + json_text(entry, 2);
+  }
+  return text + "\n]\n";
+}
+
+}  // namespace twirl

@@ -1,0 +1,1 @@
+twirl_stage(verify AFTER twirl_shield)

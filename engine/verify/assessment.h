@@ -1,0 +1,32 @@
+// Whether a shield keeps the promise, and if it does not, why, and what would help.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/dynamics/dynamics.h"
+#include "engine/shield/shield.h"
+#include "engine/verify/figures.h"
+
+namespace twirl {
+
+inline constexpr double kGuaranteeTolerance = 1e-9;
+
+struct Assessment {
+  Figures figures;
+  std::optional<Distance> max_increase;  // delta as measured; absent if unbounded
+  Distance largest_distance = 0;
+  bool assumption_1 = false;  // the true dynamics are among those that the shield allows for
+  bool assumption_2 = false;  // delta is 1
+  bool theorem_1 = false;     // initial_bound is at least Pr_des
+
+  std::vector<std::string> reasons;   // why a shielded configuration is not guaranteed
+  std::vector<std::string> remedies;  // what would help
+};
+
+// All but the figures about reward. `worst` is the dynamics of the shield's knowledge.
+Assessment assess_shield(const Shield& shield, const Distances& distances, const Dynamics& truth,
+                         const Dynamics& worst);
+
+}  // namespace twirl
