@@ -21,6 +21,20 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+# A conda environment's compiler goes with that environment's libraries, not the system's.
+set(conda_prefix "$ENV{CONDA_PREFIX}")
+cmake_path(IS_PREFIX conda_prefix "${CMAKE_CXX_COMPILER}" NORMALIZE conda_compiler)
+if(conda_prefix AND conda_compiler)
+  list(APPEND CMAKE_PREFIX_PATH ${conda_prefix})
+endif()
+
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW)  # Boost is found through its own package file
+endif()
+
+# From fmt 12 on, fmt/core.h has fmt::format only on request.
+add_compile_definitions(FMT_DEPRECATED_HEAVY_CORE)
+
 # A fused multiply-add rounds once, so it would make results depend on the vector target.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)

@@ -5,7 +5,7 @@ FUZZ_SECONDS ?= 600
 CONFIGURE = CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING $(CMAKE_FLAGS)
 BUILD = cmake --build build --parallel $(JOBS)
 
-.PHONY: all run test lint sanitize crosscheck bench fuzz install package clean
+.PHONY: all run test lint sanitize crosscheck compat portable bench fuzz install package clean
 .NOTPARALLEL:
 
 all:
@@ -41,6 +41,16 @@ sanitize:
 crosscheck: all
 	@.ci/need storm
 	build/venv/bin/python -m pytest -q -p no:cacheprovider tests/crosscheck
+
+# Holds this program to what the released one read, wrote and computed.
+compat: all
+	@.ci/need test
+	/usr/bin/python3 -B -m pytest -q -p no:cacheprovider tests/compat
+
+portable:
+	@.ci/need build test arm
+	.ci/arm
+	.ci/conda
 
 bench: all
 	@.ci/need bench storm
