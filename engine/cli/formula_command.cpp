@@ -21,11 +21,17 @@ std::string dot_label(std::string_view text) {
   return label + '"';
 }
 
+std::string avoided_text(const Formula& formula) {
+  return canonical_text(formula, formula.avoid, formula.avoid.size() - 1);
+}
+
 void print_dot(const Formula& formula, Deadlines deadlines, const SymbolicAutomaton& automaton) {
-  const std::string title =
+  std::string title =
       fmt::format("{}, time bound {}, {}", canonical_text(formula), formula.time_bound,
                   deadlines == Deadlines::strict ? "strict deadlines"
                                                  : "relaxed deadlines (windows never close)");
+  if (!formula.avoid.empty()) title += ", avoiding " + avoided_text(formula);
+  if (formula.slack != 0) title += fmt::format(", slack {}", formula.slack);
   fmt::print(
       "digraph automaton {{\n  label={};\n  rankdir=LR;\n  node [shape=circle];\n"
       "  start [shape=point];\n  start -> 0;\n",
@@ -49,6 +55,8 @@ void print_formula_facts(const Formula& formula, Deadlines deadlines) {
                  ? "strict. Each task must finish inside its window."
                  : "relaxed. Windows never close: a task that misses its deadline still counts,\n"
                    "  and only the episode's length limits it. --deadlines strict enforces them.");
+  if (!formula.avoid.empty()) fmt::print("avoid: {}\n", avoided_text(formula));
+  if (formula.slack != 0) fmt::print("slack: {}\n", formula.slack);
   std::fflush(stdout);
 }
 
@@ -79,7 +87,7 @@ SymbolicAutomaton automaton_to_show(const Formula& formula, Deadlines deadlines)
 
 int show_formula(const FormulaArguments& arguments, bool dot) {
   const Deadlines deadlines = arguments.deadlines();
-  const Formula formula = parse_formula(arguments.formula);
+  const Formula formula = arguments.task();
   if (dot) {
     print_dot(formula, deadlines, automaton_to_show(formula, deadlines));
   } else {

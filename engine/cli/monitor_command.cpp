@@ -12,13 +12,25 @@
 namespace twirl::cli {
 namespace {
 
-int monitor_words(const FormulaArguments& arguments) {
+std::string spell_index(std::optional<std::size_t> index) {
+  return index ? std::to_string(*index) : "null";
+}
+
+std::string spell_relaxation(std::optional<std::int64_t> steps) {
+  if (!steps) return "null";
+  return *steps == kUnboundedRelaxation ? "-Infinity" : std::to_string(*steps);
+}
+
+int monitor_words(const FormulaArguments& arguments, bool relax) {
   const Deadlines deadlines = arguments.deadlines();
-  const Formula formula = parse_formula(arguments.formula);
+  if (relax && !arguments.slack.empty()) {
+    throw InputError("--relaxation finds the least slack, so it takes no --slack");
+  }
+  const Formula formula = arguments.task();
   WordReader reader(formula, std::cin, "standard input");
   while (const auto word = reader.next()) {
-    const auto index = accepting_index(formula, deadlines, *word);
-    fmt::print("{}\n", index ? std::to_string(*index) : "null");
+    fmt::print("{}\n", relax ? spell_relaxation(relaxation(formula, *word))
+                             : spell_index(accepting_index(formula, deadlines, *word)));
     // The writer may wait for this answer before it sends the next word.
     if (std::fflush(stdout) != 0) throw MachineError("cannot write to standard output");
   }
@@ -28,14 +40,19 @@ int monitor_words(const FormulaArguments& arguments) {
 
 Command monitor_command() {
   const auto arguments = std::make_shared<FormulaArguments>();
+  const auto relax = std::make_shared<bool>(false);
+  std::vector<Option> options = arguments->options();
+  options.push_back({"--relaxation",
+                     "Print instead the least slack with which each word is accepted, or null",
+                     relax.get()});
   return {
       .position = 71,
       .name = "monitor",
       .summary = "Read words, one JSON array a line, and print each one's accepting index or null",
       .example =
           R"(echo '[["A"],[],["A","B"]]' | twirl monitor 'A * [B]^[0,3]' --deadlines strict)",
-      .options = arguments->options(),
-      .action = [arguments] { return monitor_words(*arguments); }};
+      .options = options,
+      .action = [arguments, relax] { return monitor_words(*arguments, *relax); }};
 }
 
 const Registration kMonitorRegistration(monitor_command);

@@ -45,10 +45,17 @@ StateGraph explore_letters(const Formula& formula, Deadlines deadlines,
   Terms terms(budget);
   LetterProgression progression(terms, letters, budget);
   StateGraph graph(terms.from_formula(formula, deadlines));
+  const TermId permitted = terms.permitted_symbol(formula);
+  std::vector<bool> avoided(letters.size());
+  for (std::uint32_t letter = 0; letter < letters.size(); ++letter) {
+    avoided[letter] = progression.after(permitted, letter) == kFailed;
+  }
   std::vector<TermId> successors(letters.size());
   for (std::uint32_t state = 0; state < graph.states(); ++state) {
+    const TermId term = graph.term(state);
     for (std::uint32_t letter = 0; letter < letters.size(); ++letter) {
-      successors[letter] = progression.after(graph.term(state), letter);
+      successors[letter] =
+          avoided[letter] && term != kFinished ? kFailed : progression.after(term, letter);
     }
     graph.add_successors(successors);
   }

@@ -20,8 +20,9 @@ int binding_strength(Operator op) {
 }
 
 // All three chains are associative, so only a looser operand needs parentheses.
-std::string spell_node(const Formula& formula, std::uint32_t index, int context) {
-  const FormulaNode& node = formula.nodes[index];
+std::string spell_node(const Formula& formula, std::span<const FormulaNode> nodes,
+                       std::uint32_t index, int context) {
+  const FormulaNode& node = nodes[index];
   const int strength = binding_strength(node.op);
   switch (node.op) {
     case Operator::truth:
@@ -31,20 +32,20 @@ std::string spell_node(const Formula& formula, std::uint32_t index, int context)
     case Operator::proposition:
       return spell_name(formula.propositions[node.proposition]);
     case Operator::negation:
-      return "!" + spell_node(formula, node.operands[0], strength);
+      return "!" + spell_node(formula, nodes, node.operands[0], strength);
     case Operator::hold:
       return fmt::format("H^{} {}", node.time_bound,
-                         spell_node(formula, node.operands[0], strength));
+                         spell_node(formula, nodes, node.operands[0], strength));
     case Operator::window:
-      return fmt::format("[{}]^[{},{}]", spell_node(formula, node.operands[0], 0), node.opens,
-                         node.time_bound);
+      return fmt::format("[{}]^[{},{}]", spell_node(formula, nodes, node.operands[0], 0),
+                         node.opens, node.time_bound);
     default:
       break;
   }
   std::string text;
   for (const std::uint32_t operand : node.operands) {
     if (!text.empty()) text += fmt::format(" {} ", "|&*"[strength]);
-    text += spell_node(formula, operand, strength);
+    text += spell_node(formula, nodes, operand, strength);
   }
   return strength < context ? "(" + text + ")" : text;
 }
@@ -56,7 +57,12 @@ bool stays_in_a_name(char32_t c) {
 }  // namespace
 
 std::string canonical_text(const Formula& formula) {
-  return spell_node(formula, formula.nodes.size() - 1, 0);
+  return canonical_text(formula, formula.nodes, formula.nodes.size() - 1);
+}
+
+std::string canonical_text(const Formula& formula, std::span<const FormulaNode> nodes,
+                           std::uint32_t index) {
+  return spell_node(formula, nodes, index, 0);
 }
 
 std::string spell_name(std::string_view name) {

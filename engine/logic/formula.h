@@ -37,21 +37,37 @@ struct FormulaNode {
   std::uint64_t time_bound = 0;         // a hold's d, a window's b
 };
 
+// A task: a formula, what to avoid until it is done, and how late its windows may close.
 struct Formula {
   std::string text;
-  std::vector<std::string> propositions;  // in order of first use
-  std::uint64_t time_bound = 0;
-  std::vector<FormulaNode> nodes;  // the last is the root
+  std::vector<std::string> propositions;  // in order of first use, and then those of `avoid`
+  std::uint64_t time_bound = 0;           // as written, whatever the slack
+  std::vector<FormulaNode> nodes;         // the last is the root
+
+  // A one-symbol condition that must be false of every symbol up to acceptance; or empty.
+  std::string avoid_text;
+  std::vector<FormulaNode> avoid;
+  std::int64_t slack = 0;  // added to every window's end, under strict deadlines
+
+  std::int64_t closes(const FormulaNode& window) const {
+    return static_cast<std::int64_t>(window.time_bound) + slack;
+  }
 };
 
 // The propositions that hold at one step: ascending indices into Formula::propositions.
 using Symbol = std::vector<std::uint32_t>;
 
-// Throws InputError with the column, the formula and a caret under the fault.
+// These throw InputError with the column, the text and a caret under the fault. A blank `avoid`
+// avoids nothing.
 Formula parse_formula(std::string_view text);
+Formula with_avoidance(Formula formula, std::string_view avoid);
 
 // One ASCII-operator spelling for all the ways to write a formula. It parses back to itself.
+// `avoid` and `slack` are no part of it.
 std::string canonical_text(const Formula& formula);
+// The same for one of `nodes`, which are the formula's own or those of its `avoid`.
+std::string canonical_text(const Formula& formula, std::span<const FormulaNode> nodes,
+                           std::uint32_t index);
 
 // A proposition as a formula spells it: in double quotes unless it is a plain name.
 std::string spell_name(std::string_view name);

@@ -34,19 +34,46 @@ bool starts_held_operand(const Token& token) {
   return token.kind != TokenKind::number && token.kind != TokenKind::end;
 }
 
+std::string_view within_limit(std::string_view text) {
+  if (text.size() > limits::kFormulaBytes) {
+    throw InputError(fmt::format("the formula has {} bytes, past the limit of {} bytes",
+                                 text.size(), limits::kFormulaBytes));
+  }
+  return text;
+}
+
+bool is_chain(Operator op) {
+  return std::ranges::find(kLoosestFirst, op, &std::pair<char, Operator>::second) !=
+         kLoosestFirst.end();
+}
+
 class Parser {
  public:
-  explicit Parser(std::string_view text) : source_(read_source(text)), tokens_(tokenize(source_)) {
+  // New propositions are numbered after the `known` ones.
+  Parser(std::string_view text, std::vector<std::string> known)
+      : source_(read_source(within_limit(text))), tokens_(tokenize(source_)) {
     formula_.text = text;
+    formula_.propositions = std::move(known);
+    for (const std::string& name : formula_.propositions) index_of_.emplace(name, index_of_.size());
     const auto bare_window = [](const Token& a, const Token& b) { return a.is(']') && b.is('['); };
     lost_carets_ = std::ranges::adjacent_find(tokens_, bare_window) != tokens_.end();
   }
 
   Formula parse() {
     if (peek().kind == TokenKind::end) source_.fail(0, "the formula is empty");
-    formula_.time_bound = formula_.nodes[chain(0)].time_bound;
+    formula_.time_bound = formula_.nodes[implication()].time_bound;
     if (peek().kind != TokenKind::end) expected("'*', '&', '|' or the end of the formula");
     return std::move(formula_);
+  }
+
+  Formula parse_condition() {
+    Formula condition = parse();
+    if (!one_symbol_.back()) {
+      source_.fail(0,
+                   "what is avoided must be a condition on one symbol, such as Haz | Lava, with "
+                   "no window, hold or '*'");
+    }
+    return condition;
   }
 
  private:
@@ -66,7 +93,31 @@ class Parser {
     if (!accept(sign)) expected(what);
   }
 
+  // G, F and U are ordinary names, so they count as LTL only where the parse is about to fail.
+  void refuse_ltl() const {
+    if (at_ == 0) return;
+    const Token& last = tokens_[at_ - 1];
+    const auto refuse = [&](const Token& token) {
+      const std::string advice = token.kind == TokenKind::name ? advice_for_ltl(token.text) : "";
+      if (!advice.empty()) source_.fail(token.origin, advice);
+    };
+    if (last.is('[') && peek().is(']')) source_.fail(last.origin, advice_for_ltl("G"));
+    if (peek().text.starts_with('U') || peek().text == "until") refuse(peek());
+    if (starts_held_operand(peek()) || peek().is('[') || peek().is('{') ||
+        (peek().is('^') && operand_follows_window())) {
+      refuse(last);
+    }
+  }
+
+  // As in F^[0,5] A, but not in F^[0,5], where F is a place that lacks its brackets.
+  bool operand_follows_window() const {
+    std::size_t ahead = 1;
+    while (!peek(ahead).is(']') && peek(ahead).kind != TokenKind::end) ++ahead;
+    return starts_held_operand(peek(ahead + (peek(ahead + 1).is('}') ? 2 : 1)));
+  }
+
   [[noreturn]] void expected(std::string_view what) const {
+    refuse_ltl();
     const Token& token = peek();
     const std::string found =
         token.kind == TokenKind::end ? "the formula ends" : "found " + in_quotes(token.text);
@@ -78,8 +129,37 @@ class Parser {
                        node.op == Operator::concatenation;
     one_symbol_.push_back(
         !timed && std::ranges::all_of(node.operands, [&](Node n) { return one_symbol_[n]; }));
+    std::size_t levels = 1;
+    for (const Node part : node.operands) {
+      const bool bracketed = is_chain(formula_.nodes[part].op) && node.op != Operator::window;
+      levels = std::max(levels, levels_[part] + (bracketed ? 1 : 0) + (is_chain(node.op) ? 0 : 1));
+    }
+    levels_.push_back(levels);
     formula_.nodes.push_back(std::move(node));
     return formula_.nodes.size() - 1;
+  }
+
+  // b => f is !b | f, and b => c => f is !b | !c | f.
+  Node implication() {
+    FormulaNode either{.op = Operator::disjunction};
+    std::size_t origin = peek().origin;
+    Node last = chain(0);
+    while (accept('=')) {
+      if (!one_symbol_[last]) {
+        source_.fail(origin,
+                     "the condition before '=>' must be of one symbol, with no window, hold or "
+                     "'*', as in Alarm => [Exit]^[0,4]; for two alarms in a row, write "
+                     "Alarm => true * (Alarm => [Exit]^[0,4])");
+      }
+      either.operands.push_back(add({.op = Operator::negation, .operands = {last}}));
+      if (depth_ + levels_.back() > limits::kFormulaNesting) too_deep(origin);
+      origin = peek().origin;
+      last = chain(0);
+    }
+    if (either.operands.empty()) return last;
+    either.operands.push_back(last);
+    either.time_bound = formula_.nodes[last].time_bound;
+    return add(std::move(either));
   }
 
   Node chain(std::size_t level) {
@@ -104,11 +184,13 @@ class Parser {
                  fmt::format("the time bound is past the limit of {} steps", limits::kTimeBound));
   }
 
+  [[noreturn]] void too_deep(std::size_t origin) const {
+    source_.fail(
+        origin, fmt::format("the nesting is past the limit of {} levels", limits::kFormulaNesting));
+  }
+
   Node operand() {
-    if (depth_++ > limits::kFormulaNesting) {
-      source_.fail(peek().origin, fmt::format("the nesting is past the limit of {} levels",
-                                              limits::kFormulaNesting));
-    }
+    if (depth_++ > limits::kFormulaNesting) too_deep(peek().origin);
     const Node node = operand_at_this_depth();
     --depth_;
     return node;
@@ -155,6 +237,7 @@ class Parser {
       name += "_" + tokens_[at_++].text;
     }
     if (peek().is('^')) {
+      refuse_ltl();
       source_.fail(peek().origin, "'^' follows only H or a closing bracket, as in [H^2 A]^[0,5]");
     }
     const auto [entry, is_new] = index_of_.try_emplace(name, formula_.propositions.size());
@@ -180,7 +263,7 @@ class Parser {
   }
 
   Node group(char closer) {
-    const Node body = chain(0);
+    const Node body = implication();
     expect(closer, fmt::format("'*', '&', '|' or '{}'", closer));
     if (!accept('^') && !(peek().is('[') && closer == ']')) return body;
 
@@ -219,19 +302,23 @@ class Parser {
   std::size_t at_ = 0;
   std::size_t depth_ = 0;
   Formula formula_;
-  std::vector<bool> one_symbol_;  // by node
+  std::vector<bool> one_symbol_;     // by node
+  std::vector<std::size_t> levels_;  // by node: at least the nesting of its canonical text
   std::unordered_map<std::string, std::uint32_t> index_of_;
 };
 
 }  // namespace
 }  // namespace logic
 
-Formula parse_formula(std::string_view text) {
-  if (text.size() > limits::kFormulaBytes) {
-    throw InputError(fmt::format("the formula has {} bytes, past the limit of {} bytes",
-                                 text.size(), limits::kFormulaBytes));
-  }
-  return logic::Parser(text).parse();
+Formula parse_formula(std::string_view text) { return logic::Parser(text, {}).parse(); }
+
+Formula with_avoidance(Formula formula, std::string_view avoid) {
+  if (trim(avoid).empty()) return formula;
+  Formula condition = logic::Parser(avoid, std::move(formula.propositions)).parse_condition();
+  formula.propositions = std::move(condition.propositions);
+  formula.avoid_text = std::move(condition.text);
+  formula.avoid = std::move(condition.nodes);
+  return formula;
 }
 
 }  // namespace twirl

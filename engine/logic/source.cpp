@@ -24,11 +24,15 @@ std::optional<std::size_t> position_in(std::u32string_view list, std::u32string_
   return std::nullopt;
 }
 
-constexpr std::array<std::pair<std::u32string_view, char32_t>, 13> kSignCommands = {{
+constexpr std::array<std::pair<std::u32string_view, char32_t>, 17> kSignCommands = {{
     {U"wedge land & ", U'&'},
     {U"vee lor mid vert ", U'|'},
     {U"neg lnot sim ", U'!'},
     {U"cdot cdotp centerdot ast bullet ", U'*'},
+    {U"to rightarrow Rightarrow longrightarrow Longrightarrow implies ", U'⇒'},
+    {U"leftrightarrow Leftrightarrow iff ", U'⇔'},
+    {U"Box square ", U'□'},
+    {U"Diamond diamond lozenge ", U'◇'},
     {U"top ", U'⊤'},
     {U"bot ", U'⊥'},
     {U"infty ", U'∞'},
@@ -168,8 +172,8 @@ class Reader {
       at_ = close + 1;
       emit(U' ', origin);
     } else {
-      source_.fail(origin, fmt::format("'\\{}' is not a LaTeX command that TWTL uses",
-                                       printable(encode_utf8(name))));
+      source_.fail(origin,
+                   fmt::format("'\\{}' is not a LaTeX command that TWTL uses", encode_utf8(name)));
     }
   }
 

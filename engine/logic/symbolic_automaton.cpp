@@ -98,12 +98,18 @@ SymbolicAutomaton build_symbolic_automaton(const Formula& formula, Deadlines dea
   logic::Decisions decisions(terms, budget);
   logic::SymbolicProgression progression(terms, decisions);
   logic::StateGraph graph(terms.from_formula(formula, deadlines));
+  const logic::DecisionId permitted = progression.after(terms.permitted_symbol(formula));
+  std::vector<logic::DecisionId> next_term;  // by state
   for (std::uint32_t state = 0; state < graph.states(); ++state) {
-    graph.add_successors(decisions.leaves(progression.after(graph.term(state))));
+    const logic::TermId term = graph.term(state);
+    next_term.push_back(term == logic::kFinished ? logic::kTrue
+                                                 : decisions.join(logic::TermKind::all, permitted,
+                                                                  progression.after(term)));
+    graph.add_successors(decisions.leaves(next_term.back()));
   }
 
   const auto next_block = [&](std::uint32_t state, std::span<const std::uint32_t> block_of) {
-    return decisions.map(progression.after(graph.term(state)),
+    return decisions.map(next_term[state],
                          [&](logic::TermId next) { return block_of[graph.state(next)]; });
   };
   const auto signature = [&](auto state, auto block_of, auto row) {

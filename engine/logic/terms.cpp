@@ -142,18 +142,23 @@ TermId Terms::advance(TermId id, TermId progressed) {
 }
 
 TermId Terms::from_formula(const Formula& formula, Deadlines deadlines) {
-  return from_node(formula, formula.nodes.size() - 1, deadlines, false);
+  return from_node(formula, formula.nodes, formula.nodes.size() - 1, deadlines, false);
+}
+
+TermId Terms::permitted_symbol(const Formula& formula) {
+  if (formula.avoid.empty()) return kAnySymbol;
+  return from_node(formula, formula.avoid, formula.avoid.size() - 1, Deadlines::strict, true);
 }
 
 // The parser allows negation only over Boolean operators, so it can be pushed to the propositions.
-TermId Terms::from_node(const Formula& formula, std::uint32_t index, Deadlines deadlines,
-                        bool negated) {
-  const FormulaNode& node = formula.nodes[index];
+TermId Terms::from_node(const Formula& formula, std::span<const FormulaNode> nodes,
+                        std::uint32_t index, Deadlines deadlines, bool negated) {
+  const FormulaNode& node = nodes[index];
   std::vector<TermId> parts;
   parts.reserve(node.operands.size());
   for (const std::uint32_t operand : node.operands) {
     parts.push_back(
-        from_node(formula, operand, deadlines, negated != (node.op == Operator::negation)));
+        from_node(formula, nodes, operand, deadlines, negated != (node.op == Operator::negation)));
   }
   switch (node.op) {
     case Operator::truth:
@@ -178,7 +183,8 @@ TermId Terms::from_node(const Formula& formula, std::uint32_t index, Deadlines d
       break;
   }
   const TermId open = then(hold(kAnySymbol, node.opens), eventually(parts[0]));
-  return deadlines == Deadlines::strict ? within(open, node.time_bound + 1) : open;
+  if (deadlines == Deadlines::relaxed) return open;
+  return formula.closes(node) < 0 ? kFailed : within(open, formula.closes(node) + 1);
 }
 
 }  // namespace twirl::logic

@@ -48,6 +48,8 @@ class Terms {
   explicit Terms(Budget& budget);
 
   TermId from_formula(const Formula& formula, Deadlines deadlines);
+  // The one symbol that the formula does not avoid.
+  TermId permitted_symbol(const Formula& formula);
 
   // By value, since making a term may move the others.
   Term operator[](TermId id) const { return terms_[id]; }
@@ -66,7 +68,8 @@ class Terms {
   TermId then(TermId head, TermId rest);
   TermId eventually(TermId body);
   TermId within(TermId body, std::uint64_t symbols);
-  TermId from_node(const Formula& formula, std::uint32_t index, Deadlines deadlines, bool negated);
+  TermId from_node(const Formula& formula, std::span<const FormulaNode> nodes, std::uint32_t index,
+                   Deadlines deadlines, bool negated);
   void flatten(TermKind kind, TermId part, std::vector<TermId>& flat);
 
   // In subsumption.cpp. The two tests may miss a case, which costs states that minimisation merges.

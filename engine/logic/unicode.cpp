@@ -73,6 +73,7 @@ std::u32string plain_form(char32_t c) {
   if (const char32_t letter = from_maths_style(c)) return {letter};
   if (const char32_t sign = translate(c, U"∧⋀∨⋁∣¬￢∼·⋅∙•∗ˆ“”„", U"&&|||!!!*****^\"\"\""))
     return {sign};
+  if (const char32_t sign = translate(c, U"→⟶⟹↔⟷⟺◻☐◊⋄♢", U"⇒⇒⇒⇔⇔⇔□□◇◇◇")) return {sign};
   return {c};
 }
 

@@ -106,6 +106,48 @@ def test_monitor_relaxes_deadlines_unless_told_otherwise(twirl):
     assert verdicts(twirl, "[A]^[0,1]", words, "--deadlines", "strict") == [None, 0, None]
 
 
+def word_of(text):
+    return [[] if name == "-" else [name] for name in text.split()]
+
+
+@pytest.mark.parametrize(
+    ("formula", "word", "tau"),
+    [
+        ("[H^1 A]^[0,4]", "- - - - - A A", 2),
+        ("[H^1 A]^[2,4]", "A A A A", -1),
+        ("[H^1 A]^[0,2] * [H^1 B]^[0,3]", "- - - A A B B", 2),
+        ("[H^1 A]^[0,2] * [H^1 B]^[0,3]", "A A - -", None),
+        ("[H^1 A]^[0,2] | [H^1 B]^[0,5]", "- - A A", 1),
+        ("[A * [B]^[0,1]]^[0,6]", "- A - - - B", 2),
+        ("A | [B]^[0,3]", "A", float("-inf")),
+        ("([H^1 A]^[0,0] | [B]^[0,3]) * C", "A A - B C", 0),  # and rejected with more slack
+    ],
+)
+def test_monitor_gives_the_relaxation(twirl, formula, word, tau):
+    assert verdicts(twirl, formula, [word_of(word)], "--relaxation") == [tau]
+
+
+def test_monitor_takes_avoidance_and_slack(twirl):
+    words = [word_of(text) for text in ("- A X", "X A", "- - A", "- - - A")]
+    options = ("--avoid", "X", "--slack", "1")
+    assert verdicts(twirl, "[A]^[0,1]", words, *options) == [1, None, 2, None]
+    assert verdicts(twirl, "[A]^[0,2]", words, "--slack", "-1") == [1, 1, None, None]
+    done = twirl("monitor", "A", "--slack", "1", "--deadlines", "relaxed", status=2, stdin="")
+    assert "needs strict deadlines" in done.stderr
+
+
+def test_formula_warns_of_a_part_that_asks_little(twirl):
+    assert 'task.avoid = "Haz"' in twirl("formula", "[D]^[0,30] & [!Haz]^[0,30]").stderr
+    done = twirl("formula", "[D]^[0,30]", "--avoid", "Haz")
+    assert done.stderr == "" and "avoid: Haz\n" in done.stdout
+    assert {edge.split(maxsplit=3)[3] for edge in edges(done.stdout)} == {
+        "!D & !Haz",
+        "D & !Haz",
+        "Haz",
+        "true",
+    }
+
+
 def test_monitor_matches_subscripts_and_ignores_other_names(twirl):
     word = [["P", "dark"], ["P", "P"], ["D1"], ["D_1"], ["Base"], ["Base"]]
     assert verdicts(twirl, PAPER, [word]) == [5]

@@ -50,6 +50,8 @@ class Generator {
     return tree;
   }
 
+  Tree condition() { return boolean(2); }
+
   // Symbols tend to repeat, or holds would seldom succeed.
   Word word(int length) {
     Word word;
@@ -74,10 +76,12 @@ class Generator {
 
 class Evaluator {
  public:
-  Evaluator(const Word& word, bool strict) : word_(word), strict_(strict) {}
+  Evaluator(const Word& word, bool strict, int slack = 0)
+      : word_(word), strict_(strict), slack_(slack) {}
 
-  std::optional<std::size_t> accepting_index(const Tree& f) {
+  std::optional<std::size_t> accepting_index(const Tree& f, const Tree* avoid = nullptr) {
     for (int j = 0; j < static_cast<int>(word_.size()); ++j) {
+      if (avoid != nullptr && satisfies(*avoid, j, j)) break;
       if (satisfies(f, 0, j)) return j;
     }
     return std::nullopt;
@@ -114,7 +118,7 @@ class Evaluator {
         return false;
       case 'W':
         for (int k = i + f.a; k <= j; ++k) {
-          if (satisfies(f.parts[0], k, strict_ ? std::min(j, i + f.b) : j)) return true;
+          if (satisfies(f.parts[0], k, strict_ ? std::min(j, i + f.b + slack_) : j)) return true;
         }
         return false;
       default:
@@ -124,6 +128,7 @@ class Evaluator {
 
   const Word& word_;
   bool strict_;
+  int slack_;
   std::map<const Tree*, std::vector<signed char>> known_;
 };
 

@@ -105,6 +105,42 @@ TEST(Formula, AnErrorPointsAtItsColumnInCharacters) {
   for (const auto& [text, message] : cases) EXPECT_THAT(syntax_error(text), HasSubstr(message));
 }
 
+TEST(Formula, ImplicationFollowsAOneSymbolConditionAndBindsLoosest) {
+  expect_spellings("!A | [B]^[0,4]",
+                   {"A => [B]^[0,4]", "A->[B]^[0,4]", "A --> [B]^[0,4]", "A ⇒ [B]^[0,4]",
+                    "A → [B]^[0,4]", "A ⟹ [B]^[0,4]", R"(A \to [B]^[0,4])",
+                    R"($A \Rightarrow [B]^{[0,4]}$)", R"(A \implies [H^0 B]^[0,4])"});
+  expect_spellings("!(A | B & C) | !D | E * F", {"A | B & C => D => E * F"});
+  expect_spellings("H^2 (!A | B)", {"H^2 (A => B)"});
+  EXPECT_EQ(parse_formula("A => H^3 B").time_bound, 3);
+  EXPECT_THAT(syntax_error("[H^1 Alarm => [H^0 Exit]^[0,4]]^[0,6]"),
+              HasSubstr("column 2: the condition before '=>' must be of one symbol"));
+  EXPECT_THAT(syntax_error(repeated("(", 150) + "A" + repeated(" => A)", 150)),
+              HasSubstr("limit of 200 levels"));
+}
+
+TEST(Formula, OperatorsOfLtlGetTheirTranslationAndStayUsableAsNames) {
+  for (const char* text : {"G !Haz", "G(A)", "G[0,5] A", "G_{[0,5]} A", "[] A", "□A", R"(\Box A)"})
+    EXPECT_THAT(syntax_error(text), HasSubstr("no G (always). Write H^10 A")) << text;
+  for (const char* text : {"F D", "A & F (B)", "F<=9 D", "F^[0,5] A", "<> A", "◊ A", "[F A]^[0,5]"})
+    EXPECT_THAT(syntax_error(text), HasSubstr("no F (eventually). Write [A]^[0,10]")) << text;
+  for (const char* text : {"!Haz U D", "(A U[0,5] B)", R"(A \mathcal{U} B)", "A U<=5 B", "!F U G"})
+    EXPECT_THAT(syntax_error(text), HasSubstr("no U (until)")) << text;
+  EXPECT_THAT(syntax_error("A <-> B"), HasSubstr("(A => B) & (B => A)"));
+  EXPECT_THAT(syntax_error("G^[0,5]"), HasSubstr("'^' follows only"));
+  EXPECT_THAT(parse_formula("[G]^[0,8] * F | U & H^1 X").propositions,
+              ElementsAre("G", "F", "U", "X"));
+}
+
+TEST(Formula, WhatIsAvoidedIsOneSymbolAndSharesThePropositions) {
+  const Formula task = with_avoidance(parse_formula("[A & B]^[0,3]"), "Lava | B");
+  EXPECT_THAT(task.propositions, ElementsAre("A", "B", "Lava"));
+  EXPECT_EQ(canonical_text(task, task.avoid, task.avoid.size() - 1), "Lava | B");
+  EXPECT_TRUE(with_avoidance(parse_formula("A"), " ").avoid.empty());
+  EXPECT_THAT(refusal_of([] { with_avoidance(parse_formula("A"), "H^2 B"); }),
+              HasSubstr("a condition on one symbol"));
+}
+
 TEST(Formula, LimitsAreExactAndNamed) {
   const auto nested = [](std::size_t depth) {
     return repeated("(", depth) + "A" + repeated(")", depth);

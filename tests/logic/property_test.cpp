@@ -66,6 +66,46 @@ TEST(LogicProperty, AutomatonAndMonitorFollowTheDefinition) {
   });
 }
 
+TEST(LogicProperty, AvoidanceAndSlackFollowTheDefinition) {
+  for_random_formulas(3, [](RandomCase& drawn) {
+    const definition::Tree avoid{'&', 0, 0, {drawn.generator.condition(), {'p', 2}}};
+    const int slack = static_cast<int>(drawn.formula.text.size() % 7) - 3;
+    drawn.formula = with_avoidance(drawn.formula, avoid.text());
+    drawn.formula.slack = slack;
+    const Automaton automaton =
+        build_automaton(drawn.formula, drawn.deadlines, every_symbol(drawn.formula));
+    ASSERT_EQ(build_symbolic_automaton(drawn.formula, drawn.deadlines).states, automaton.states);
+    for (int length = 1; length < 14; ++length) {
+      const definition::Word word = drawn.generator.word(length);
+      const auto verdict = definition::Evaluator(word, drawn.deadlines == Deadlines::strict, slack)
+                               .accepting_index(drawn.tree, &avoid);
+      ASSERT_EQ(run_automaton(automaton, drawn.symbols(word)), verdict);
+      ASSERT_EQ(accepting_index(drawn.formula, drawn.deadlines, drawn.symbols(word)), verdict);
+    }
+  });
+}
+
+TEST(LogicProperty, RelaxationIsTheLeastSlackThatTheDefinitionAccepts) {
+  for_random_formulas(3, [](RandomCase& drawn) {
+    constexpr int kClosesEveryWindow = -17;  // the generator's windows end by 16
+    // Relaxation has no use for the deadlines, so they choose whether something is avoided.
+    const definition::Tree avoid{'&', 0, 0, {{'p', 1}, {'p', 2}}};
+    const bool avoids = drawn.deadlines == Deadlines::relaxed;
+    if (avoids) drawn.formula = with_avoidance(drawn.formula, avoid.text());
+    for (const int length : {3, 7, 12}) {
+      const definition::Word word = drawn.generator.word(length);
+      std::optional<std::int64_t> least;
+      for (int slack = kClosesEveryWindow; slack <= length && !least; ++slack) {
+        if (definition::Evaluator(word, true, slack)
+                .accepting_index(drawn.tree, avoids ? &avoid : nullptr)) {
+          least = slack == kClosesEveryWindow ? kUnboundedRelaxation : slack;
+        }
+      }
+      ASSERT_EQ(relaxation(drawn.formula, drawn.symbols(word)), least);
+    }
+  });
+}
+
 // Moore's algorithm.
 std::size_t distinguishable_states(const Automaton& automaton) {
   std::vector<std::size_t> block(automaton.states);
