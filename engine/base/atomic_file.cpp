@@ -5,16 +5,17 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <csignal>
 #include <random>
 #include <system_error>
 #include <utility>
 
 #include "engine/base/error.h"
+#include "engine/base/machine.h"
 
 namespace twirl {
 
 void throw_write_error(const std::filesystem::path& path, int error) {
+  if (error == EPIPE) throw std::system_error(error, std::generic_category(), path.string());
   const std::string message = fmt::format(
       "cannot write {}: {}", path.string(),
       error == ENOENT ? "its folder does not exist" : std::generic_category().message(error));
@@ -31,21 +32,28 @@ void sync_folder(const std::filesystem::path& folder) {
   close(descriptor);
 }
 
+std::string temporary_prefix(int process) {
+  return fmt::format(".twirl-{}-{}-", machine_id(), process);
+}
+
 AtomicFile::AtomicFile(std::filesystem::path path, const std::filesystem::path& scratch)
     : path_(std::move(path)) {
-  std::signal(SIGXFSZ, SIG_IGN);  // `ulimit -f` then gives an error, as a full disk does
   namespace fs = std::filesystem;
   std::error_code ignored;
   const fs::file_status status = fs::status(path_, ignored);
-  if (fs::is_directory(status) || !path_.has_filename()) throw_write_error(path_, EISDIR);
-  if (fs::is_other(status)) {
+  if (path_ == kStandardOutput) {
+    path_ = "standard output";
+    std::fflush(stdout);
+    stream_ = fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "w");
+  } else if (fs::is_directory(status) || !path_.has_filename()) {
+    throw_write_error(path_, EISDIR);
+  } else if (fs::is_other(status)) {
     temporary_ = path_;
     stream_ = std::fopen(path_.c_str(), "we");
   } else {
     target_ = fs::exists(status) && fs::is_symlink(path_, ignored) ? fs::canonical(path_) : path_;
-    // Process numbers repeat among the nodes that share a file system.
     temporary_ = (scratch.empty() ? target_.parent_path() : scratch) /
-                 fmt::format(".twirl-{}-{:08x}.tmp", getpid(), std::random_device()());
+                 fmt::format("{}{:08x}.tmp", temporary_prefix(getpid()), std::random_device()());
     stream_ = std::fopen(temporary_.c_str(), "wxe");
   }
   if (stream_ == nullptr) throw_write_error(path_, errno);

@@ -3,20 +3,27 @@
 
 #include <cstdio>
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace twirl {
 
+inline constexpr std::string_view kStandardOutput = "-";  // as a path
+
 // Throws for a system error number: InputError where the user chose a place that cannot be
-// written (no such folder, no permission), and otherwise MachineError (a full disk).
+// written (no such folder, no permission), std::system_error for a pipe whose reader has gone, and
+// otherwise MachineError (a full disk).
 [[noreturn]] void throw_write_error(const std::filesystem::path& path, int error);
 
 // Makes a folder's new names survive a power cut, where the file system can.
 void sync_folder(const std::filesystem::path& folder);
 
+// How the names of temporary files begin, for a process of this machine.
+std::string temporary_prefix(int process);
+
 // Create it before the work, so that an unwritable place is found early. Unless it is committed,
 // nothing is left behind and an existing file stays as it was. A link is followed, and a device
-// or pipe such as /dev/stdout is written directly. Everything throws as throw_write_error does.
+// or pipe, or standard output, is written directly. Everything throws as throw_write_error does.
 class AtomicFile {
  public:
   // The temporary file goes in `scratch`, on the same file system; by default beside `path`.

@@ -10,7 +10,10 @@
 #include <charconv>
 #include <cmath>
 #include <fstream>
+#include <initializer_list>
+#include <utility>
 
+#include "engine/base/cores.h"
 #include "engine/base/error.h"
 
 namespace twirl {
@@ -47,11 +50,15 @@ Amount cores_of_quota(Amount quota, Amount period) {
   return (*quota + *period - 1) / *period;
 }
 
-// The page cache gives way on demand, so only anonymous memory counts as taken.
-Amount memory_left(const std::filesystem::path& group, const char* limit_file, const char* taken) {
-  const Amount limit = system_amount(group / limit_file);
-  if (!limit) return std::nullopt;
-  return *limit - std::min(*limit, system_amount(group / "memory.stat", taken).value_or(0));
+// The page cache gives way on demand, but for the part that holds tmpfs files and shared memory.
+Amount memory_left(const std::filesystem::path& group, const char* limit_file,
+                   std::initializer_list<const char*> taken) {
+  Amount left = system_amount(group / limit_file);
+  if (!left) return std::nullopt;
+  for (const char* key : taken) {
+    *left -= std::min(*left, system_amount(group / "memory.stat", key).value_or(0));
+  }
+  return left;
 }
 
 void apply_control_group(const std::filesystem::path& group, Allowance& allowance) {
@@ -60,8 +67,12 @@ void apply_control_group(const std::filesystem::path& group, Allowance& allowanc
           cores_of_quota(leading_amount(quota), leading_amount(quota.substr(quota.find(' ') + 1))));
   tighten(allowance.node_cores, cores_of_quota(system_amount(group / "cpu.cfs_quota_us"),
                                                system_amount(group / "cpu.cfs_period_us")));
-  tighten(allowance.node_memory, memory_left(group, "memory.max", "anon "));
-  tighten(allowance.node_memory, memory_left(group, "memory.limit_in_bytes", "total_rss "));
+  // Above memory.high a process is not killed, but slowed almost to a halt.
+  for (const char* limit : {"memory.max", "memory.high"}) {
+    tighten(allowance.node_memory, memory_left(group, limit, {"anon ", "shmem "}));
+  }
+  tighten(allowance.node_memory,
+          memory_left(group, "memory.limit_in_bytes", {"total_rss ", "total_shmem "}));
 }
 
 // Each line is "id:controllers:path". A limit on any ancestor binds too.
@@ -138,21 +149,43 @@ std::vector<unsigned> affinity(int process) {
 
 unsigned default_threads() {
   const Allowance allowance = read_allowance();
-  Amount cores = affinity().size();
-  tighten(cores, allowance.node_cores);
-  tighten(cores, allowance.task_cores);
-  return std::max(1U, static_cast<unsigned>(*cores));
+  std::uint64_t cores = allowed_processors().size();
+  for (const std::uint64_t limit :
+       {allowance.node_cores.value_or(0), allowance.task_cores.value_or(0),
+        std::uint64_t{thread_limit().threads}}) {
+    if (limit > 0) cores = std::min(cores, limit);
+  }
+  return std::max(1U, static_cast<unsigned>(cores));
 }
 
 std::uint64_t available_memory(unsigned sharers) {
   Amount bytes = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
   tighten(bytes, read_allowance().node_memory);
   *bytes /= sharers;
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    const std::uint64_t mapped = system_amount("/proc/self/status", "VmSize").value_or(0) << 10U;
-    tighten(bytes, limit.rlim_cur - std::min<std::uint64_t>(limit.rlim_cur, mapped));
-  }
+  tighten(bytes, address_space_left());
   return *bytes;
+}
+
+std::optional<std::uint64_t> address_space_left() {
+  Amount left;
+  for (const auto& [resource, key] : {std::pair(RLIMIT_AS, "VmSize"), {RLIMIT_DATA, "VmData"}}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    const std::uint64_t mapped = system_amount("/proc/self/status", key).value_or(0) << 10U;
+    tighten(left, limit.rlim_cur - std::min<std::uint64_t>(limit.rlim_cur, mapped));
+  }
+  return left;
+}
+
+void require_memory(std::uint64_t bytes, std::string_view what) {
+  constexpr std::uint64_t kNotWorthAsking = 16U << 20U;
+  if (bytes < kNotWorthAsking) return;
+  if (const std::uint64_t available = available_memory(); bytes > available) {
+    throw InputError(
+        fmt::format("{} needs {} of memory, but only {} is available; give the job more, or use a "
+                    "smaller world",
+                    what, format_bytes(bytes), format_bytes(available)));
+  }
 }
 
 std::uint64_t peak_memory() {
@@ -191,6 +224,13 @@ std::string format_bytes(std::uint64_t bytes) {
   std::size_t prefix = 0;
   for (; amount >= 1024; ++prefix) amount /= 1024;
   return fmt::format("{:.1f} {}iB", amount, "KMGTPE"[prefix]);
+}
+
+std::string machine_id() {
+  std::error_code ignored;
+  const std::string place = host_name() + system_field("/proc/sys/kernel/random/boot_id") +
+                            std::filesystem::read_symlink("/proc/self/ns/pid", ignored).string();
+  return fmt::format("{:016x}", std::hash<std::string>()(place));
 }
 
 std::string host_name() {

@@ -29,14 +29,21 @@ struct Allowance {
 Allowance read_allowance(const std::filesystem::path& root = "/",
                          const Environment& environment = process_environment());
 
-// The logical processors that a process may run on, ascending; 0 is this process.
+// The logical processors that a process may run on, ascending; 0 is this thread.
 std::vector<unsigned> affinity(int process = 0);
 
-// The least of affinity, the control group's quota and Slurm's allocation.
+// The least of the allowed processors, the control group's quota, Slurm's allocation and
+// OMP_NUM_THREADS.
 unsigned default_threads();
 
 // Bytes: this process's part of what is free when `sharers` processes split it, within `ulimit -v`.
 std::uint64_t available_memory(unsigned sharers = 1);
+
+// What `ulimit -v` and `ulimit -d` still allow it to map, used or not.
+std::optional<std::uint64_t> address_space_left();
+
+// Throws InputError, with both amounts, if `what` ("the world") needs more than is available.
+void require_memory(std::uint64_t bytes, std::string_view what);
 
 // The most bytes resident since the process began, or since reset_peak_memory().
 std::uint64_t peak_memory();
@@ -46,6 +53,9 @@ void reset_peak_memory();
 std::uint64_t parse_bytes(std::string_view text);
 std::string format_bytes(std::uint64_t bytes);  // "1.5 GiB"
 
+// Differs between two places where a process number can mean different processes: hosts, boots and
+// containers.
+std::string machine_id();
 std::string host_name();
 std::string processor_name();
 

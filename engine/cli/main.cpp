@@ -1,14 +1,19 @@
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <new>
+#include <system_error>
 
 #include "engine/base/error.h"
+#include "engine/base/machine.h"
 #include "engine/base/suggest.h"
 #include "engine/base/version.h"
 #include "engine/cli/command.h"
@@ -96,9 +101,23 @@ int dispatch(int argc, char** argv) {
   const std::string chosen = app.get_subcommands().front()->get_name();
   const int status = std::ranges::find(commands, chosen, &Command::name)->action();
   if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
-    throw MachineError("cannot write to standard output");
+    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
   }
   return status;
+}
+
+void prepare_process() {
+  // A file size limit or a closed pipe then gives an error, and what is half-written is removed.
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGPIPE, SIG_IGN);
+  // Each of malloc's arenas reserves 64 MiB, and there would be one for each thread.
+  if (address_space_left()) mallopt(M_ARENA_MAX, 1);
+}
+
+// As other programs do when their reader has had enough.
+void end_by_closed_pipe() {
+  std::signal(SIGPIPE, SIG_DFL);
+  std::raise(SIGPIPE);
 }
 
 int fail(const char* message, ExitStatus status) {
@@ -112,11 +131,15 @@ int fail(const char* message, ExitStatus status) {
 int main(int argc, char** argv) {
   namespace cli = twirl::cli;
   try {
+    cli::prepare_process();
     return cli::dispatch(argc, argv);
   } catch (const twirl::InputError& error) {
     return cli::fail(error.what(), cli::kBadInput);
   } catch (const std::bad_alloc&) {
     return cli::fail("out of memory", cli::kMachineFailure);
+  } catch (const std::system_error& error) {
+    if (error.code() == std::errc::broken_pipe) cli::end_by_closed_pipe();
+    return cli::fail(error.what(), cli::kMachineFailure);
   } catch (const std::exception& error) {
     return cli::fail(error.what(), cli::kMachineFailure);
   }

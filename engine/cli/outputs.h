@@ -1,13 +1,22 @@
+// What every command checks before it writes a file of text. AtomicFile does the writing.
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
-namespace twirl {
+#include "engine/cli/command.h"
 
-// Throws InputError if an output is the input or another output, under any name or link. Empty
-// paths are outputs that were not asked for.
-void require_separate_files(const std::filesystem::path& input,
-                            const std::vector<std::filesystem::path>& outputs);
+namespace twirl::cli {
 
-}  // namespace twirl
+Option force_option(bool* force);
+
+// Throws InputError if an output is one of the inputs or another output, under any name or link; if
+// its name promises a picture; or, unless `force`, if it would replace a result file or a study.
+// "-" is standard output, and an empty name is an output that was not asked for.
+void protect_outputs(const std::vector<std::string>& outputs,
+                     const std::vector<std::filesystem::path>& inputs, bool force);
+
+void require_separate_files(const std::string& input, const std::vector<std::string>& outputs);
+
+}  // namespace twirl::cli

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <omp.h>
 
+#include "engine/base/cores.h"
 #include "engine/base/error.h"
 #include "engine/base/machine.h"
 #include "engine/run/sweep.h"
@@ -35,11 +36,14 @@ Study StudyOptions::load() const {
   return study;
 }
 
+std::vector<std::filesystem::path> StudyOptions::inputs(const Study& study) const {
+  std::vector<std::filesystem::path> paths{path};
+  for (const auto& file : study.source.files) paths.push_back(paths[0].parent_path() / file.first);
+  return paths;
+}
+
 void StudyOptions::protect_inputs(const Study& study, const std::string& output) const {
-  std::vector<std::filesystem::path> inputs{path};
-  for (const auto& file : study.source.files)
-    inputs.push_back(inputs[0].parent_path() / file.first);
-  for (const auto& input : inputs) {
+  for (const auto& input : inputs(study)) {
     std::error_code missing;
     if (std::filesystem::equivalent(input, output, missing)) {
       throw InputError(fmt::format("{}: the study reads this file; choose another output", output));

@@ -23,6 +23,8 @@ struct StudyOptions {
   // Prints the study's warnings, and sets the number of OpenMP threads.
   Study load() const;
 
+  std::vector<std::filesystem::path> inputs(const Study& study) const;  // it and the files it reads
+
   // Throws InputError if `output` is the study or a file that it reads.
   void protect_inputs(const Study& study, const std::string& output) const;
 };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/cores.h"
 #include "engine/base/error.h"
 #include "engine/base/limits.h"
 #include "engine/base/machine.h"

@@ -6,12 +6,11 @@
 #include <memory>
 #include <vector>
 
+#include "engine/base/cores.h"
 #include "engine/results/output.h"
 #include "engine/run/dispatcher.h"
 
 namespace twirl {
-
-inline constexpr unsigned kMostThreads = 4096;
 
 struct SweepOptions {
   unsigned threads = 0;      // for each rank; 0 is its share of its node's cores
