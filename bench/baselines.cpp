@@ -44,7 +44,7 @@ double PlainLearner::run() {
   const double alpha = settings_.alpha.from, gamma = settings_.gamma,
                explore = settings_.explore.from;
   std::uint64_t satisfied = 0;
-  std::size_t p = product_.start;
+  std::size_t p = product_.starts.front();
   for (std::uint64_t episode = 0; episode < settings_.episodes; ++episode) {
     for (int t = 0; t < horizon_; ++t) {
       const std::size_t z = t * n + p;
@@ -72,7 +72,7 @@ double PlainLearner::run() {
       q[action] += alpha * (next->reward + gamma * best - q[action]);
     }
     satisfied += product_.accepting(p) ? 1 : 0;
-    p = product_.restart[p];
+    p = product_.restart.empty() ? product_.starts.front() : product_.restart[p];
   }
   return static_cast<double>(satisfied) / static_cast<double>(settings_.episodes);
 }
@@ -85,11 +85,11 @@ PlainPruner::PlainPruner(const Product& product, const Distances& distances,
       horizon_(horizon),
       width_(distances.largest + 3),
       bound_(horizon * width_, -1) {
-  const bool script = settings.kind == ShieldKind::paper_script;
+  const bool script = settings.kind == ShieldKind("paper-script");
   for (const Distance distance : script ? distances.likeliest : distances.farthest) {
     column_.push_back(distance == kUnreachable ? width_ - 1 : distance + (script ? 1 : 0));
   }
-  const Bound bound = bound_of(settings, distances);
+  const Bound bound = settings.kind->bound(settings, distances);
 #pragma omp parallel for schedule(dynamic)
   for (Step k = 0; k < horizon; ++k) {
     for (Distance d = 0; d <= k && d + 1 < width_; ++d) {

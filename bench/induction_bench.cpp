@@ -25,7 +25,7 @@ Body inducting(Kernel kernel, Kernel check) {
     std::vector<double> value;
     while (state.KeepRunning()) value = induct(truth, kernel, horizon);
     state.counters["horizon"] = horizon;
-    state.counters["probability"] = value[product.start];
+    state.counters["probability"] = from_start(product, value);
     per_second(state, "states", static_cast<double>(product.states()) * horizon);
     per_second(state, "transitions", static_cast<double>(product.transitions()) * horizon);
     // The reference is slow, so on a large model the two are compared over fewer layers.

@@ -44,7 +44,7 @@ void learn_plain(benchmark::State& state, Loaded& loaded) {
   const double noise = 3 / std::sqrt(static_cast<double>(loaded.configuration.learning.episodes));
   verify(
       state,
-      latches(loaded.configuration.shield.kind) ||
+      loaded.configuration.shield.kind->traits.latches ||
           (success >= figures.worst_case - noise && success <= figures.best_case_any_start + noise),
       "its success ratio is impossible");
 }

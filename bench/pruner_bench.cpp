@@ -10,6 +10,9 @@
 #include "bench/baselines.h"
 #include "bench/harness.h"
 #include "engine/export/time_product.h"
+#include "engine/shield/distance_shield.h"
+#include "engine/shield/knowledge.h"
+#include "engine/shield/robust_masks.h"
 #include "engine/verify/induction.h"
 #include "kernels/prune.h"
 #include "kernels/targets.h"
@@ -102,7 +105,7 @@ Body pruning(decltype(kernels::prune)* kernel) {
 
 bool matches_reference(const Shield& shield, const Distances& distances) {
   const Product& product = *shield.product;
-  const bool interval = shield.settings.kind == ShieldKind::interval;
+  const bool interval = shield.settings.kind->traits.uses_intervals;
   std::optional<Dynamics> worst;
   if (interval) worst.emplace(product, knowledge_of(*product.world, shield.settings));
   const PruningRule rule =
@@ -175,9 +178,9 @@ void register_pruners(const Workload& workload) {
       add("csr", workload, writing_out(build_time_product, build_time_product_reference), threads);
     for (const std::string& target : kernels::vector_targets()) {
       add("masks", workload, pruning(kernels::prune), threads, target);
-      for (std::size_t kind = 0; kind < kShieldNames.size(); ++kind) {
-        add(fmt::format("shield:{}", kShieldNames[kind]), workload,
-            shielding(static_cast<ShieldKind>(kind)), threads, target);
+      for (const ShieldKind kind : ShieldKind::all()) {
+        if (!kind->traits.promises || kind->traits.mixes) continue;  // these prune nothing
+        add(fmt::format("shield:{}", kind->name()), workload, shielding(kind), threads, target);
       }
     }
   }

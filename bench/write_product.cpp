@@ -12,7 +12,7 @@ void print_drn(const twirl::Product& product) {
   fmt::print("@type: MDP\n@parameters\n\n@reward_models\n\n@nr_states\n{}\n", product.states());
   fmt::print("@nr_choices\n{}\n@model\n", product.choices());
   for (twirl::StateId state = 0; state < product.states(); ++state) {
-    fmt::print("state {}{}{}\n", state, state == product.start ? " init" : "",
+    fmt::print("state {}{}{}\n", state, state == product.starts.front() ? " init" : "",
                product.accepting(state) ? " accepted" : "");
     const twirl::TransitionId shift = product.transition_shift(state);
     for (twirl::Action action = 0; action < product.actions(state); ++action) {

@@ -284,7 +284,8 @@ HWY_INLINE void play(const LearnModel& model, const Rates& rates, std::span<Run>
       update(model.columns, trace, steps, static_cast<float>(rates.alpha), rates.gamma,
              runs[i].reward_at + first);
       for (std::size_t step = 0; keep_path && step < steps; ++step) {
-        runs[i].path[first + step] = trace.owner->key(trace.table.node(trace.node_id(step))) / 2;
+        runs[i].path[first + step] =
+            trace.owner->key(trace.table.node(trace.node_id(step))).state();
       }
       trace.taken[0].next = trace.node_id(steps);
     }
@@ -298,24 +299,26 @@ void learn_runs(const LearnModel& model, Rates& rates, std::span<Run> runs,
   const std::span traces(storage, runs.size());
   for (std::size_t i = 0; i < runs.size(); ++i) {
     traces[i] = {.table = tables[i].view(), .owner = &tables[i]};
-    traces[i].taken[0].next = tables[i].find(0, 2 * runs[i].start);
+    traces[i].taken[0].next = tables[i].find(0, runs[i].begin_episode(model));
   }
   while (true) {
     play(model, rates, runs, traces, episodes == 1);
     rates.advance();
     if (--episodes == 0) break;
-    for (Trace& trace : traces) {
-      Node& last = trace.table.node(trace.node_id(0));
-      if (HWY_UNLIKELY(last.lead.next == 0)) {
-        last.lead.next = trace.owner->find(0, 2 * model.restart[trace.owner->key(last) / 2]);
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      Node& last = traces[i].table.node(traces[i].node_id(0));
+      NodeId first = last.lead.next;
+      if (HWY_UNLIKELY(first == 0)) {
+        runs[i].last = tables[i].key(last).state();
+        first = tables[i].find(0, runs[i].begin_episode(model));
+        if (!model.starts.draws()) last.lead.next = first;
       }
-      trace.taken[0].next = last.lead.next;
+      traces[i].taken[0].next = first;
     }
   }
   for (std::size_t i = 0; i < runs.size(); ++i) {
-    const StateId last = tables[i].key(traces[i].table.node(traces[i].node_id(0))) / 2;
-    runs[i].path[model.horizon] = last;
-    runs[i].start = model.restart[last];
+    runs[i].last = tables[i].key(traces[i].table.node(traces[i].node_id(0))).state();
+    runs[i].path[model.horizon] = runs[i].last;
   }
 }
 

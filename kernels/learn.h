@@ -1,5 +1,5 @@
 // Q-learning over a pruned time-product: Algorithm 2 of Aksaray, Yazicioglu and Asarkaya (2021),
-// with the latch. A state is a step and a key, 2 * product state + latched. Its greedy action is
+// with the latch. A state is a step and a StateKey. Its greedy action is
 // replaced only when strictly beaten, and then by the first of the best.
 #pragma once
 
@@ -40,15 +40,34 @@ inline Outcome sample(const Column* columns, Moves moves, Action action,
   return {column, static_cast<std::uint32_t>(where) > columns[column].threshold};
 }
 
+// How episodes begin. Random numbers are drawn only where there is a choice.
+struct Starts {
+  std::span<const StateId> states;       // one is drawn uniformly
+  const StateId* restart = nullptr;      // per state, if an episode goes on from the last one's end
+  const double* latch_chance = nullptr;  // per state, if a coin may close the latch at step 0
+
+  bool draws() const {
+    return latch_chance != nullptr || (restart == nullptr && states.size() > 1);
+  }
+
+  // `last` is where the episode before ended, or kNone. draw() gives a Draw.
+  StateKey begin(StateId last, auto&& draw) const {
+    const StateId state = restart != nullptr && last != kNone ? restart[last]
+                          : states.size() == 1                ? states.front()
+                                               : states[one_of(states.size(), 2U * draw())];
+    return {state, latch_chance != nullptr && draw() < latch_chance[state] * 0x1p31};
+  }
+};
+
 struct LearnModel {
   Step horizon = 0;
   ShieldView shield;
+  Starts starts;
   // Per product state.
   const ChoiceId* first_choice = nullptr;
   const Moves* moves = nullptr;
   const std::uint32_t* first_neighbour = nullptr;
   const std::uint8_t* accepting = nullptr;
-  const StateId* restart = nullptr;
 
   const StateId* neighbour = nullptr;
   const Column* columns = nullptr;
@@ -56,10 +75,10 @@ struct LearnModel {
   Draw slip_limit = -1;                  // covers every choice's chance of an unusual outcome
 
   // The key that an outcome of `state` leads to, at `step`.
-  std::uint32_t arrival(Step step, StateId state, Outcome outcome, bool latches) const {
+  StateKey arrival(Step step, StateId state, Outcome outcome, bool latches) const {
     const StateId next =
         neighbour[first_neighbour[state] + slots[2 * outcome.column + outcome.side]];
-    return 2 * next + (latches && !shield.releases(step, accepting[next] != 0) ? 1 : 0);
+    return shield.arrive(latches, step, next, accepting[next] != 0);
   }
 };
 
@@ -92,10 +111,26 @@ constexpr std::size_t padded_steps(Step horizon) {
 struct Run {
   Streams streams;
   std::uint64_t seed = 0;
-  StateId start = 0;                     // of the next episode
   double* reward_at = nullptr;           // summed over episodes; padded_steps() long
   std::uint64_t* accepted_at = nullptr;  // counts for steps 0 to the horizon, then for never
   StateId* path = nullptr;               // gets the last episode's states, 0 to the horizon
+  StateId last = kNone;                  // where the last episode ended
+  std::uint64_t begun_free = 0;          // if starts are drawn: those unaccepted and unlatched
+
+  StateKey begin_episode(const LearnModel& model) {
+    const StateKey key = model.starts.begin(last, [&] { return streams.draw(0); });
+    begun_free += !key.latched() && model.accepting[key.state()] == 0 ? 1 : 0;
+    return key;
+  }
+
+  // The tuned kernel draws whole vectors, so every other way of playing discards as much.
+  void end_episode(const LearnModel& model, StateId state) {
+    for (std::size_t unused = model.horizon; unused < padded_steps(model.horizon); ++unused) {
+      streams.draw(unused % kStreams);
+      streams.draw(unused % kStreams);
+    }
+    last = state;
+  }
 };
 
 class QTable;
@@ -115,8 +150,5 @@ struct DenseQTable {
 
 void learn_reference(const LearnModel& model, Rates& rates, Run& run, const DenseQTable& table,
                      std::uint64_t episodes);
-
-// Episodes that take allowed actions uniformly at random, and so need no table.
-void wander(const LearnModel& model, Run& run, std::uint64_t episodes);
 
 }  // namespace twirl::kernels

@@ -4,12 +4,12 @@ namespace twirl::kernels {
 namespace {
 
 struct Situation {
-  Situation(const LearnModel& model, Step at, std::uint32_t state_key)
+  Situation(const LearnModel& model, Step at, StateKey state_key)
       : step(at),
         key(state_key),
-        first(model.first_choice[key / 2]),
-        actions(model.first_choice[key / 2 + 1] - first),
-        ruling(model.shield.rule(step, first, first + actions, key % 2 != 0)) {}
+        first(model.first_choice[key.state()]),
+        actions(model.first_choice[key.state() + 1] - first),
+        ruling(model.shield.rule(step, first, first + actions, key.latched())) {}
 
   bool allows(Action action) const { return test_bit(ruling.row, first + action); }
 
@@ -23,7 +23,7 @@ struct Situation {
   }
 
   Step step;
-  std::uint32_t key;
+  StateKey key;
   ChoiceId first;
   Action actions;
   Ruling ruling;
@@ -32,10 +32,10 @@ struct Situation {
 // choose(situation, draw) gives an action; observe(situation, action, reward, next key) follows it.
 template <typename Choose, typename Observe>
 void play_episode(const LearnModel& model, Run& run, Choose choose, Observe observe) {
-  std::uint32_t key = 2 * run.start;
+  StateKey key = run.begin_episode(model);
   Step accepted = 0;
   for (Step step = 0;; ++step) {
-    const StateId state = key / 2;
+    const StateId state = key.state();
     run.path[step] = state;
     if (model.accepting[state] == 0) accepted = step + 1;
     if (step == model.horizon) break;
@@ -50,12 +50,8 @@ void play_episode(const LearnModel& model, Run& run, Choose choose, Observe obse
     run.reward_at[step] += reward;
     observe(here, action, reward, key);
   }
-  for (std::size_t unused = model.horizon; unused < padded_steps(model.horizon); ++unused) {
-    run.streams.draw(unused % kStreams);
-    run.streams.draw(unused % kStreams);
-  }
   ++run.accepted_at[accepted];
-  run.start = model.restart[key / 2];
+  run.end_episode(model, key.state());
 }
 
 }  // namespace
@@ -63,10 +59,11 @@ void play_episode(const LearnModel& model, Run& run, Choose choose, Observe obse
 void learn_reference(const LearnModel& model, Rates& rates, Run& run, const DenseQTable& table,
                      std::uint64_t episodes) {
   const auto values = [&](const Situation& at) {
-    return table.value + (2 * std::size_t{at.step} + at.key % 2) * table.choices + at.first;
+    return table.value + (2 * std::size_t{at.step} + (at.key.latched() ? 1 : 0)) * table.choices +
+           at.first;
   };
   const auto greedy_entry = [&](const Situation& at) -> Action& {
-    return table.greedy[2 * table.states * at.step + at.key];
+    return table.greedy[StateKey::count(table.states) * at.step + at.key.index()];
   };
   const auto elect = [&](const Situation& at) {
     Action& greedy = greedy_entry(at);
@@ -89,8 +86,7 @@ void learn_reference(const LearnModel& model, Rates& rates, Run& run, const Dens
     const Action best = greedy(at);
     return draw <= draw_limit(rates.explore) ? at.any_allowed(draw) : best;
   };
-  const auto update = [&](const Situation& at, Action action, float reward,
-                          std::uint32_t next_key) {
+  const auto update = [&](const Situation& at, Action action, float reward, StateKey next_key) {
     float ahead = 0;
     if (at.step + 1 < model.horizon) {
       const Situation next(model, at.step + 1, next_key);
@@ -103,14 +99,6 @@ void learn_reference(const LearnModel& model, Rates& rates, Run& run, const Dens
   for (; episodes > 0; --episodes) {
     play_episode(model, run, choose, update);
     rates.advance();
-  }
-}
-
-void wander(const LearnModel& model, Run& run, std::uint64_t episodes) {
-  for (; episodes > 0; --episodes) {
-    play_episode(
-        model, run, [](const Situation& at, Draw draw) { return at.any_allowed(draw); },
-        [](const Situation&, Action, float, std::uint32_t) {});
   }
 }
 

@@ -4,8 +4,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
-#include "kernels/indices.h"
+#include "kernels/state_key.h"
 
 namespace twirl::kernels {
 
@@ -20,9 +21,19 @@ inline bool test_bit(const std::uint8_t* row, std::size_t bit) {
 
 inline void set_bit(std::uint8_t* row, std::size_t bit) { row[bit / 8] |= 1U << (bit % 8); }
 
+// Up to kWordBits bits from `begin` on, the first lowest.
+inline constexpr std::size_t kWordBits = 56;
+inline std::uint64_t bits_at(const std::uint8_t* row, std::size_t begin, std::size_t count) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, row + begin / 8, sizeof word);
+  return (word >> (begin % 8)) & ((std::uint64_t{1} << count) - 1);
+}
+
 inline bool any_bit(const std::uint8_t* row, std::size_t begin, std::size_t end) {
-  while (begin < end && !test_bit(row, begin)) ++begin;
-  return begin < end;
+  for (; end - begin > kWordBits; begin += kWordBits) {
+    if (bits_at(row, begin, kWordBits) != 0) return true;
+  }
+  return bits_at(row, begin, end - begin) != 0;
 }
 
 struct MaskView {
@@ -51,7 +62,11 @@ struct ShieldView {
     return {fallback.layer(step), true, latching};
   }
 
-  bool releases(Step step, bool accepting) const { return accepting || checkpoint[step] != 0; }
+  // The key on arriving in `state` at `step`, after a ruling that `latches` or does not. The latch
+  // opens on acceptance and at checkpoints.
+  StateKey arrive(bool latches, Step step, StateId state, bool accepting) const {
+    return {state, latches && !accepting && checkpoint[step] == 0};
+  }
 };
 
 }  // namespace twirl::kernels

@@ -42,7 +42,8 @@ QTable::QTable(const LearnModel& model, std::uint64_t seed, std::span<std::byte>
 
 Action QTable::action(const Node& node, std::uint32_t position) const {
   if (node.width < 0) return view_.actions(node)[position];
-  return (node.first_column - model_->moves[key(node) / 2].first_column) / node.width + position;
+  return (node.first_column - model_->moves[key(node).state()].first_column) / node.width +
+         position;
 }
 
 void* QTable::take_for_index(std::size_t bytes) {
@@ -51,8 +52,8 @@ void* QTable::take_for_index(std::size_t bytes) {
   return std::memset(view_.bodies + index_begins_, 0, bytes);
 }
 
-QTable::Entry& QTable::LayerIndex::place_of(std::uint32_t key) const {
-  for (std::size_t i = one_of(capacity, spread(key));; i = (i + 1) & (capacity - 1)) {
+QTable::Entry& QTable::LayerIndex::place_of(StateKey key) const {
+  for (std::size_t i = one_of(capacity, spread(key.index()));; i = (i + 1) & (capacity - 1)) {
     if (entries[i].node == 0 || entries[i].key == key) return entries[i];
   }
 }
@@ -66,7 +67,7 @@ void QTable::grow(LayerIndex& layer) {
   }
 }
 
-NodeId QTable::find(Step step, std::uint32_t key) {
+NodeId QTable::find(Step step, StateKey key) {
   LayerIndex& layer = layers_[step];
   if (layer.size >= layer.capacity / 4 * 3) grow(layer);
   Entry& entry = layer.place_of(key);
@@ -81,21 +82,22 @@ NodeId QTable::follow(const Node& from, Step step, Outcome outcome) {
   const std::uint32_t link = model_->columns[outcome.column].link[outcome.side];
   if (view_.link(from, link) != 0) return view_.link(from, link);
   const bool latches = view_.key_and_latch(from) % 2 != 0;
-  const NodeId next = find(step + 1, model_->arrival(step + 1, key(from) / 2, outcome, latches));
+  const NodeId next =
+      find(step + 1, model_->arrival(step + 1, key(from).state(), outcome, latches));
   if (link < kMostLinks) view_.link(from, link) = next;
   return next;
 }
 
-NodeId QTable::make_node(Step step, std::uint32_t key) {
+NodeId QTable::make_node(Step step, StateKey key) {
   const LearnModel& model = *model_;
-  const StateId state = key / 2;
+  const StateId state = key.state();
   const ChoiceId first = model.first_choice[state];
   const Action actions = step < model.horizon ? model.first_choice[state + 1] - first : 0;
   Ruling ruling{};
   std::size_t links = 0;
   Action count = 0, lowest = 0, highest = 0;
   if (actions > 0) {
-    ruling = model.shield.rule(step, first, first + actions, key % 2 != 0);
+    ruling = model.shield.rule(step, first, first + actions, key.latched());
     links = link_count(model.first_neighbour[state + 1] - model.first_neighbour[state]);
   }
   for (Action action = 0; action < actions; ++action) {
@@ -120,7 +122,7 @@ NodeId QTable::make_node(Step step, std::uint32_t key) {
                                  static_cast<std::uint32_t>(row),
                                  0,
                                  static_cast<std::uint16_t>(count)};
-  view_.key_and_latch(node) = 2 * key + (ruling.latches ? 1 : 0);
+  view_.key_and_latch(node) = 2 * key.index() + (ruling.latches ? 1 : 0);
   if (count == 0) return id;
 
   const FirstValues first_value(seed_, step, key);

@@ -77,12 +77,14 @@ class QTable {
          std::span<std::byte> bodies);
 
   TableView view() const { return view_; }
-  std::uint32_t key(const Node& node) const { return view_.key_and_latch(node) / 2; }
+  StateKey key(const Node& node) const {
+    return StateKey::from_index(view_.key_and_latch(node) / 2);
+  }
   const float* row(const Node& node) const { return view_.row(node); }
   Action action(const Node& node, std::uint32_t position) const;
 
   // These make the node if it is new.
-  NodeId find(Step step, std::uint32_t key);
+  NodeId find(Step step, StateKey key);
   NodeId follow(const Node& from, Step step, Outcome outcome);
 
   template <typename Visit>
@@ -94,19 +96,19 @@ class QTable {
 
  private:
   struct Entry {
-    std::uint32_t key;
+    StateKey key;
     NodeId node;
   };
   struct LayerIndex {
     Entry* entries;
     std::uint32_t capacity, size;
 
-    Entry& place_of(std::uint32_t key) const;
+    Entry& place_of(StateKey key) const;
   };
 
   void* take_for_index(std::size_t bytes);
   void grow(LayerIndex& layer);
-  NodeId make_node(Step step, std::uint32_t key);
+  NodeId make_node(Step step, StateKey key);
 
   const LearnModel* model_;
   std::uint64_t seed_;

@@ -16,11 +16,15 @@ void require(bool holds, std::string_view rule) {
   if (!holds) throw InputError(std::string(rule));
 }
 
-template <typename Enum>
-Enum named(std::string_view option, const std::string& name,
-           std::span<const std::string_view> names) {
+template <typename Named>
+Named named(std::string_view option, const std::string& name,
+            std::span<const std::string_view> names) {
   const auto found = std::ranges::find(names, name);
-  if (found != names.end()) return static_cast<Enum>(found - names.begin());
+  if constexpr (std::is_enum_v<Named>) {
+    if (found != names.end()) return static_cast<Named>(found - names.begin());
+  } else if (found != names.end()) {
+    return Named(name);
+  }
   const std::vector<std::string> known(names.begin(), names.end());
   throw InputError(fmt::format("there is no {} '{}'{}", option, name, did_you_mean(name, known)));
 }
@@ -49,16 +53,16 @@ World world_of(const Mdp& mdp) {
 }
 
 ShieldSettings shield_settings_of(const ShieldOptions& options, Step horizon) {
-  ShieldSettings shield{named<ShieldKind>("shield kind", options.kind, kShieldNames),
+  ShieldSettings shield{named<ShieldKind>("shield kind", options.kind, ShieldKind::names()),
                         options.epsilon, options.pr_des, options.checkpoints};
-  require(shield.kind == ShieldKind::none || (shield.epsilon && shield.pr_des),
+  require(!shield.kind->traits.promises || (shield.epsilon && shield.pr_des),
           "a shield needs epsilon and pr_des");
   const double epsilon = shield.epsilon.value_or(0), pr_des = shield.pr_des.value_or(0);
   require(epsilon >= 0 && epsilon < 1, "epsilon must be at least 0 and below 1");
   require(pr_des >= 0 && pr_des <= 1, "pr_des must be from 0 to 1");
   std::vector<Step>& steps = shield.checkpoints;
   if (steps.empty()) return shield;
-  require(shield.kind == ShieldKind::interval, "only the interval shield takes checkpoints");
+  require(shield.kind->traits.takes_checkpoints, "only the interval shield takes checkpoints");
   require(steps.front() > 0 && steps.back() <= horizon &&
               std::ranges::adjacent_find(steps, std::greater_equal()) == steps.end(),
           "checkpoints must ascend from 1 to the horizon");
@@ -89,7 +93,7 @@ LearningSettings settings_of(const LearningOptions& options) {
   require(options.seeds >= 1 && options.seeds <= limits::kRuns,
           fmt::format("seeds must be from 1 to {}", limits::kRuns));
   require(options.gamma >= 0 && options.gamma <= 1, "gamma must be from 0 to 1");
-  return {named<Agent>("agent", options.agent, kAgentNames),
+  return {named<AgentKind>("agent", options.agent, AgentKind::names()),
           named<Objective>("objective", options.objective, kObjectiveNames),
           options.episodes,
           schedule_of("alpha", options.alpha, options.final_alpha),

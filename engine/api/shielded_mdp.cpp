@@ -138,7 +138,7 @@ Situation ShieldedMdp::advance(const Situation& situation, std::uint32_t next_st
     const StateId next = product.neighbour[i];
     if (product.world_state[next] != next_state) continue;
     return situation_at(product, situation.step + 1, next,
-                        latches && !shield.releases(situation.step + 1, next));
+                        shield.arrive(latches, situation.step + 1, next).latched());
   }
   throw InputError(
       fmt::format("no action leads from state {} to state {}", situation.state, next_state));

@@ -92,9 +92,9 @@ void print_verdict(const Checked& checked) {
   const ShieldSettings& shield = checked.configuration.shield;
   const auto holds = [](bool truth) { return truth ? "holds" : "fails"; };
   const auto shown = [](double x) { return std::isnan(x) ? "-" : fmt::format("{:.6f}", x); };
-  const char* verdict = figures.guaranteed                ? "guaranteed"
-                        : shield.kind == ShieldKind::none ? "no shield"
-                                                          : "NOT GUARANTEED";
+  const char* verdict = figures.guaranteed              ? "guaranteed"
+                        : !shield.kind->traits.promises ? "no shield"
+                                                        : "NOT GUARANTEED";
   fmt::print("{}: {}\n", describe(checked.configuration), verdict);
   fmt::print("  certificate {}   worst_case {}   best_case {}\n", shown(figures.certificate),
              shown(figures.worst_case), shown(figures.best_case));
@@ -129,7 +129,7 @@ int check_study(const CheckOptions& options) {
     const MemoryEstimate memory = stages.require_memory(i);
     const auto product = stages.product(i);
     const Checked checked{configuration, *product, stages.assess(i), memory};
-    if (configuration.shield.kind != ShieldKind::none && !checked.assessment.figures.guaranteed) {
+    if (configuration.shield.kind->traits.promises && !checked.assessment.figures.guaranteed) {
       status = kNotGuaranteed;
     }
     if (options.json) {

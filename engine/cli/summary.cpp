@@ -42,7 +42,7 @@ std::string summary_table(const Outcome& outcome) {
     row.insert(row.end(), {std::to_string(summary.runs), fixed(100 * summary.success, 2),
                            fixed(summary.final_reward, 2), fixed(summary.figures.worst_case, 4),
                            fixed(summary.figures.certificate, 4),
-                           shield.kind == ShieldKind::none ? "-" : verdict});
+                           shield.kind->traits.promises ? verdict : "-"});
     table.add(row);
   }
   return table.text();

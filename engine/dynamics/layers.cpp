@@ -12,6 +12,12 @@ std::vector<double> acceptance(const Product& product, double worth) {
   return value;
 }
 
+double from_start(const Product& product, const std::vector<double>& value) {
+  double sum = 0;
+  for (const StateId start : product.starts) sum += value[start];
+  return sum / static_cast<double>(product.starts.size());
+}
+
 StateId lowest_start(const Product& product, const std::vector<double>& value) {
   return std::ranges::min(product.possible_starts, {}, [&](StateId state) { return value[state]; });
 }

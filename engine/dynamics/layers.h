@@ -24,6 +24,9 @@ struct TwoLayers {
 // Per state: `worth` if it is accepting, else 0.
 std::vector<double> acceptance(const Product& product, double worth = 1);
 
+// The mean value over `starts`.
+double from_start(const Product& product, const std::vector<double>& value);
+
 // The possible start with the least value.
 StateId lowest_start(const Product& product, const std::vector<double>& value);
 

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <map>
 
 #include "engine/base/error.h"
@@ -18,6 +17,12 @@ struct Weighted {
   double weight = 0;
 };
 
+// What a world transition may pay; empty if that is certain.
+std::span<const Payout> payouts_of(const World& world, Objective objective, TransitionId i) {
+  if (objective != Objective::reward || world.payout.empty() || world.payout[i] == kNone) return {};
+  return world.payouts[world.payout[i]];
+}
+
 // The possible outcomes of a choice, the most probable first.
 std::vector<Weighted> outcomes_of(const Product& product, Objective objective, StateId state,
                                   Action action) {
@@ -26,22 +31,45 @@ std::vector<Weighted> outcomes_of(const Product& product, Objective objective, S
   std::vector<Weighted> outcomes;
   for (auto i = product.first_transition[choice]; i < product.first_transition[choice + 1]; ++i) {
     const double probability = product.world->probability[i + shift];
-    const auto reward = static_cast<float>(reward_of(product, objective, i, shift));
-    if (probability > 0) outcomes.push_back({product.slot[i + shift], reward, probability});
+    const Payout certain{1, reward_of(product, objective, i, shift)};
+    const std::span<const Payout> random = payouts_of(*product.world, objective, i + shift);
+    for (const Payout& payout : random.empty() ? std::span(&certain, 1) : random) {
+      if (probability == 0) break;
+      outcomes.push_back({product.slot[i + shift], static_cast<float>(payout.reward),
+                          probability * payout.probability});
+    }
   }
   std::iter_swap(outcomes.begin(), std::ranges::max_element(outcomes, {}, &Weighted::weight));
   return outcomes;
 }
 
-double greatest_slip(const World& world) {
+double greatest_slip(const World& world, Objective objective) {
   double least_usual = 1;
   for (ChoiceId choice = 0; choice < world.choices(); ++choice) {
-    const double* const row = world.probability.data();
-    least_usual =
-        std::min(least_usual, *std::max_element(row + world.first_transition[choice],
-                                                row + world.first_transition[choice + 1]));
+    double usual = 0;
+    for (auto i = world.first_transition[choice]; i < world.first_transition[choice + 1]; ++i) {
+      const std::span<const Payout> random = payouts_of(world, objective, i);
+      const double share = random.empty() ? 1 : std::ranges::max(random).probability;
+      usual = std::max(usual, world.probability[i] * share);
+    }
+    least_usual = std::min(least_usual, usual);
   }
   return 1 - least_usual;
+}
+
+// The most outcomes of any of the state's choices. Each gets a table of this many columns.
+std::uint32_t widest_choice(const Product& product, Objective objective, StateId state) {
+  const World& world = *product.world;
+  std::size_t widest = 0;
+  for (Action action = 0; action < product.actions(state); ++action) {
+    const ChoiceId choice = product.world_choice(state, action);
+    std::size_t outcomes = 0;
+    for (auto i = world.first_transition[choice]; i < world.first_transition[choice + 1]; ++i) {
+      outcomes += std::max<std::size_t>(1, payouts_of(world, objective, i).size());
+    }
+    widest = std::max(widest, outcomes);
+  }
+  return widest;
 }
 
 // Vose's construction, of the distribution given that a step is one of the share `slip` that are
@@ -79,7 +107,7 @@ void append_alias_table(std::vector<Weighted> outcomes, std::uint32_t width, dou
 kernels::Moves append_moves(const Product& product, Objective objective, StateId state,
                             MoveTable& table) {
   kernels::Moves moves{static_cast<std::uint32_t>(table.columns.size()),
-                       widest_choice(product, state)};
+                       widest_choice(product, objective, state)};
   if (table.columns.size() + std::uint64_t{moves.width} * product.actions(state) > kNone) {
     throw InputError(
         fmt::format("the learner's sampling tables pass their limit of {} columns", kNone));
@@ -93,22 +121,16 @@ kernels::Moves append_moves(const Product& product, Objective objective, StateId
 
 }  // namespace
 
-std::uint32_t widest_choice(const Product& product, StateId state) {
-  std::uint32_t widest = 0;
-  for (ChoiceId c = product.first_choice[state]; c < product.first_choice[state + 1]; ++c) {
-    widest = std::max(widest, product.first_transition[c + 1] - product.first_transition[c]);
-  }
-  return widest;
-}
-
 MoveTable::MoveTable(const Product& product, Objective objective)
-    : slip_limit(kernels::draw_limit(greatest_slip(*product.world))) {
+    : slip_limit(kernels::draw_limit(greatest_slip(*product.world, objective))) {
   const World& world = *product.world;
   for (StateId state = 0; state < product.states(); ++state) {
     accepting.push_back(product.accepting(state) ? 1 : 0);
     most_actions = std::max(most_actions, product.actions(state));
   }
-  const std::array<std::span<const double>, 2> of_world{world.probability, world.reward};
+  const std::vector<double> payout(world.payout.begin(), world.payout.end());
+  std::vector<std::span<const double>> of_world{world.probability, world.reward};
+  if (!payout.empty()) of_world.emplace_back(payout);
   const std::vector<std::uint32_t> shapes = classify_shapes(product, of_world);
 
   // A shape, and the slots that earn the task's reward.

@@ -9,9 +9,6 @@
 
 namespace twirl {
 
-// The most successors of any of the state's choices. Each gets a table of this many columns.
-std::uint32_t widest_choice(const Product& product, StateId state);
-
 // States that move and earn alike share their moves, so on a grid these fit in L1.
 struct MoveTable {
   MoveTable(const Product& product, Objective objective);

@@ -31,7 +31,8 @@ class DrnWriter {
                     size.states, size.choices));
     // Nothing leads into layer 0, so the start can swap places to become state 0.
     const auto& starts = layers_.front().key;
-    const std::size_t start = std::ranges::find(starts, 2 * product_.start) - starts.begin();
+    const std::size_t start =
+        std::ranges::find(starts, StateKey(product_.starts.front(), false)) - starts.begin();
     std::uint64_t first = 0;
     for (Step step = 0; step < layers_.size(); ++step) {
       const std::size_t count = layers_[step].key.size();
@@ -49,12 +50,12 @@ class DrnWriter {
  private:
   void write_state(Step step, std::size_t index, std::uint64_t number, std::uint64_t next_layer) {
     const TimeLayer& layer = layers_[step];
-    const StateId state = layer.key[index] / 2;
+    const StateId state = layer.key[index].state();
     const bool last = step + 1 == layers_.size();
     const auto out = fmt::appender(text_);
     fmt::format_to(out, "state {} [0]{}{}{}{}{}\n", number, step == 0 ? " init" : "",
                    number == 0 ? " start" : "", product_.accepting(state) ? " accepted" : "",
-                   layer.key[index] % 2 != 0 ? " latched" : "", last ? " end" : "");
+                   layer.key[index].latched() ? " latched" : "", last ? " end" : "");
     fmt::format_to(out, "//[step={} & world={} & automaton={}]\n", step,
                    product_.world_state[state], product_.automaton_state[state]);
     if (last) fmt::format_to(out, "\taction 0 [0]\n\t\t{} : 1\n", number);

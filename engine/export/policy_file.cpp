@@ -75,7 +75,7 @@ Json policy_header(const Study& study, const ChosenRun& run, const Shield& shiel
       {{"formula", configuration.formula->text},
        {"deadlines", configuration.deadlines == Deadlines::strict ? "strict" : "relaxed"},
        {"horizon", shield.horizon},
-       {"start", world.start},
+       {"start", world.starts.front()},
        {"restart", configuration.restart == Restart::at_start ? "start" : "continue"},
        {"grid",
         world.grid ? Json{{"rows", world.grid->rows}, {"columns", world.grid->columns}} : Json()},
@@ -230,7 +230,7 @@ ChosenRun choose_run(const Results& results, std::optional<std::uint64_t> wanted
 
 bool must_repeat(const Study& study, const ChosenRun& run) {
   const LearningSettings& settings = study.configurations[run.configuration].learning;
-  return settings.agent == Agent::q_learning && run.record->policy.empty();
+  return settings.agent->traits.learns && run.record->policy.empty();
 }
 
 void write_policy(const Study& study, const ChosenRun& run, AtomicFile& file) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 #include "engine/base/error.h"
@@ -14,12 +15,13 @@ namespace {
 // The allowed choices of one state, and the keys that they lead to.
 class Departure {
  public:
-  Departure(const Shield& shield, Step step, std::uint32_t key)
-      : product_(*shield.product),
-        state_(key / 2),
+  Departure(const Shield& shield, Step step, StateKey key)
+      : shield_(shield),
+        product_(*shield.product),
+        step_(step),
+        state_(key.state()),
         ruling_(shield.view().rule(step, product_.first_choice[state_],
-                                   product_.first_choice[state_ + 1], key % 2 != 0)),
-        stays_latched_(ruling_.latches && shield.checkpoint[step + 1] == 0) {}
+                                   product_.first_choice[state_ + 1], key.latched())) {}
 
   void for_each_choice(const auto& visit) const {
     for (ChoiceId c = product_.first_choice[state_]; c < product_.first_choice[state_ + 1]; ++c) {
@@ -38,16 +40,33 @@ class Departure {
   }
 
   std::uint32_t key_of(StateId next) const {
-    return 2 * next + (stays_latched_ && !product_.accepting(next) ? 1 : 0);
+    return shield_.arrive(ruling_.latches, step_ + 1, next).index();
   }
 
  private:
+  const Shield& shield_;
   const Product& product_;
+  Step step_;
   StateId state_;
   TransitionId shift_ = product_.transition_shift(state_);
   kernels::Ruling ruling_;
-  bool stays_latched_;
 };
+
+std::vector<StateKey> keys_of(const std::vector<std::uint32_t>& indices) {
+  std::vector<StateKey> keys(indices.size());
+  std::ranges::transform(indices, keys.begin(), StateKey::from_index);
+  return keys;
+}
+
+std::vector<StateKey> first_keys(const Shield& shield) {
+  std::vector<StateKey> keys;
+  for (const StateId start : shield.product->possible_starts) {
+    const double chance = shield.latch_chance.empty() ? 0 : shield.latch_chance[start];
+    if (chance < 1) keys.emplace_back(start, false);
+    if (chance > 0) keys.emplace_back(start, true);
+  }
+  return keys;
+}
 
 struct LayerSize {
   std::uint64_t choices = 0, transitions = 0;
@@ -58,9 +77,9 @@ LayerSize mark_successors(const Shield& shield, Step step, const TimeLayer& laye
   std::uint64_t choices = 0, transitions = 0;
 #pragma omp parallel reduction(+ : choices, transitions) if (layer.key.size() > 2048)
   {
-    RankedSet own(2 * std::size_t{shield.product->states()});
+    RankedSet own(StateKey::count(shield.product->states()));
 #pragma omp for schedule(static) nowait
-    for (const std::uint32_t key : layer.key) {
+    for (const StateKey key : layer.key) {
       const Departure from(shield, step, key);
       bool marked_all = false;
       from.for_each_choice([&](ChoiceId choice) {
@@ -80,7 +99,7 @@ LayerSize mark_successors(const Shield& shield, Step step, const TimeLayer& laye
 
 void fill_rows(const Shield& shield, Step step, const RankedSet& next, TimeLayer& layer) {
   std::vector<StateId> numbers;
-  for (const std::uint32_t key : layer.key) {
+  for (const StateKey key : layer.key) {
     const Departure from(shield, step, key);
     numbers.clear();
     for (const StateId state : from.neighbours()) numbers.push_back(next.rank(from.key_of(state)));
@@ -98,18 +117,17 @@ void fill_rows(const Shield& shield, Step step, const RankedSet& next, TimeLayer
 // Reachability must go layer after layer, so it is parallel inside each. It yields every layer's
 // size and numbering, after which the layers are filled independently.
 std::vector<TimeLayer> build_time_product(const Shield& shield) {
-  const std::size_t keys = 2 * std::size_t{shield.product->states()};
+  const std::size_t keys = StateKey::count(shield.product->states());
   std::vector<TimeLayer> layers(shield.horizon + std::size_t{1});
   std::vector<RankedSet> reached{RankedSet(keys)};
-  for (const StateId start : shield.product->possible_starts) reached[0].insert(2 * start);
-  layers[0].key = reached[0].seal();
+  layers[0].key = first_keys(shield);
 
   const std::uint64_t memory = available_memory();
   std::uint64_t bytes = 0;
   for (Step step = 0; step < shield.horizon; ++step) {
     TimeLayer& layer = layers[step];
     const LayerSize size = mark_successors(shield, step, layer, reached.emplace_back(keys));
-    layers[step + 1].key = reached.back().seal();
+    layers[step + 1].key = keys_of(reached.back().seal());
     bytes += keys / 5 + 8 * layer.key.size() + 12 * size.choices + 4 * size.transitions;
     if (bytes > memory) {
       throw InputError(fmt::format(
@@ -132,19 +150,18 @@ std::vector<TimeLayer> build_time_product(const Shield& shield) {
 std::vector<TimeLayer> build_time_product_reference(const Shield& shield) {
   const Product& product = *shield.product;
   std::vector<TimeLayer> layers(shield.horizon + std::size_t{1});
-  for (const StateId start : product.possible_starts) layers[0].key.push_back(2 * start);
+  layers[0].key = first_keys(shield);
   for (Step step = 0; step < shield.horizon; ++step) {
     TimeLayer& layer = layers[step];
     std::map<std::uint32_t, StateId> number;
-    for (const std::uint32_t key : layer.key) {
-      const Decision decision = shield.decide(step, key / 2, key % 2 != 0);
+    for (const StateKey key : layer.key) {
+      const Decision decision = shield.decide(step, key.state(), key.latched());
       for (const Action action : decision.allowed) {
-        const ChoiceId c = product.first_choice[key / 2] + action;
+        const ChoiceId c = product.first_choice[key.state()] + action;
         for (TransitionId i = product.first_transition[c]; i < product.first_transition[c + 1];
              ++i) {
-          const StateId next = product.successor[i];
-          const bool latched = decision.latches && !shield.releases(step + 1, next);
-          layer.successor.push_back(2 * next + (latched ? 1 : 0));
+          layer.successor.push_back(
+              shield.arrive(decision.latches, step + 1, product.successor[i]).index());
           number[layer.successor.back()] = 0;
         }
         layer.product_choice.push_back(c);
@@ -154,7 +171,7 @@ std::vector<TimeLayer> build_time_product_reference(const Shield& shield) {
     }
     for (auto& [key, index] : number) {
       index = layers[step + 1].key.size();
-      layers[step + 1].key.push_back(key);
+      layers[step + 1].key.push_back(StateKey::from_index(key));
     }
     for (StateId& successor : layer.successor) successor = number[successor];
   }

@@ -9,9 +9,9 @@
 namespace twirl {
 
 struct TimeLayer {
-  std::vector<std::uint32_t> key;         // per state, ascending: 2 * product state + latched
-  std::vector<ChoiceId> first_choice{0};  // per state, and one more
-  std::vector<ChoiceId> product_choice;   // per choice; the last layer has none
+  std::vector<StateKey> key;                       // per state, ascending
+  std::vector<ChoiceId> first_choice{0};           // per state, and one more
+  std::vector<ChoiceId> product_choice;            // per choice; the last layer has none
   std::vector<std::uint64_t> first_transition{0};  // per choice, and one more
   std::vector<StateId> successor;  // per transition, in the product's order: in the next layer
 

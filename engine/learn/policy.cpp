@@ -3,57 +3,31 @@
 #include <algorithm>
 
 namespace twirl {
-namespace {
 
-PolicyEntry entry_for(const Product& product, Step step, std::uint32_t key, Action action) {
-  return {step, product.world_state[key / 2], product.automaton_state[key / 2], key % 2, action};
-}
-
-}  // namespace
-
-void store_policy(const Shield& shield, const kernels::QTable& table,
-                  const LearningSettings& settings, RunRecord& record) {
-  if (!settings.keep_policy && !settings.keep_q_table) return;
-  std::vector<std::pair<PolicyEntry, kernels::Node*>> layer;
+void store_policy(const Shield& shield, const Policy& policy, bool with_values, RunRecord& record) {
+  const Product& product = *shield.product;
+  std::vector<PolicyChoice> choices;
+  std::vector<float> values;
   for (Step step = 0; step < shield.horizon; ++step) {
-    layer.clear();
-    table.for_each_node(step, [&](kernels::Node& node) {
-      layer.emplace_back(
-          entry_for(*shield.product, step, table.key(node), table.action(node, node.greedy)),
-          &node);
-    });
-    std::ranges::sort(layer);
-    for (const auto& [entry, node] : layer) {
-      for (std::uint32_t i = 0; settings.keep_q_table && i < node->count; ++i) {
-        record.q_table.push_back({static_cast<std::uint32_t>(record.policy.size()),
-                                  table.action(*node, i),
-                                  i == node->greedy ? node->lead.best : table.row(*node)[i]});
+    const auto entry_of = [&](const PolicyChoice& choice) {
+      const StateId state = choice.key.state();
+      return PolicyEntry{step, product.world_state[state], product.automaton_state[state],
+                         choice.key.latched() ? 1U : 0U, choice.action};
+    };
+    choices.clear();
+    values.clear();
+    policy.list(step, choices, with_values ? &values : nullptr);
+    std::ranges::sort(choices, {}, entry_of);
+    for (const PolicyChoice& choice : choices) {
+      const auto number = static_cast<std::uint32_t>(record.policy.size());
+      record.policy.push_back(entry_of(choice));
+      if (values.empty()) continue;
+      std::uint32_t next = choice.first_value;
+      for (const Action action :
+           shield.decide(step, choice.key.state(), choice.key.latched()).allowed) {
+        record.q_table.push_back({number, action, values[next++]});
       }
-      record.policy.push_back(entry);
     }
-  }
-}
-
-void store_policy(const Shield& shield, const kernels::DenseQTable& table,
-                  const LearningSettings& settings, RunRecord& record) {
-  if (!settings.keep_policy && !settings.keep_q_table) return;
-  std::vector<std::pair<PolicyEntry, std::uint32_t>> visited;
-  for (Step step = 0; step < shield.horizon; ++step) {
-    for (std::uint32_t key = 0; key < 2 * table.states; ++key) {
-      const Action greedy = table.greedy[2 * table.states * step + key];
-      if (greedy != 0) visited.emplace_back(entry_for(*shield.product, step, key, greedy - 1), key);
-    }
-  }
-  std::ranges::sort(visited);
-  for (const auto& [entry, key] : visited) {
-    const float* row = table.value + (2 * std::size_t{entry.step} + entry.latched) * table.choices +
-                       shield.product->first_choice[key / 2];
-    for (const Action action : shield.decide(entry.step, key / 2, entry.latched != 0).allowed) {
-      if (!settings.keep_q_table) break;
-      record.q_table.push_back(
-          {static_cast<std::uint32_t>(record.policy.size()), action, row[action]});
-    }
-    record.policy.push_back(entry);
   }
 }
 

@@ -1,17 +1,12 @@
-// Copies a finished run's greedy actions and Q values into its record, if the settings ask.
 #pragma once
 
 #include "engine/learn/record.h"
-#include "engine/learn/settings.h"
 #include "engine/shield/shield.h"
-#include "kernels/q_table.h"
+#include "engine/verify/policy.h"
 
 namespace twirl {
 
-void store_policy(const Shield& shield, const kernels::QTable& table,
-                  const LearningSettings& settings, RunRecord& record);
-
-void store_policy(const Shield& shield, const kernels::DenseQTable& table,
-                  const LearningSettings& settings, RunRecord& record);
+// Copies a finished run's greedy actions, and perhaps their Q values, into its record.
+void store_policy(const Shield& shield, const Policy& policy, bool with_values, RunRecord& record);
 
 }  // namespace twirl

@@ -1,10 +1,13 @@
 // What one run leaves behind.
 #pragma once
 
+#include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <vector>
 
 #include "engine/logic/automaton.h"
+#include "engine/verify/figures.h"
 #include "kernels/indices.h"
 
 namespace twirl {
@@ -34,6 +37,18 @@ struct QEntry {
   bool operator==(const QEntry&) const = default;
 };
 
+// A number that is NaN until it is computed, and equal to itself even then.
+struct RunFigure {
+  RunFigure(double figure = kNotComputed) : value(figure) {}
+  operator double() const { return value; }
+  template <std::same_as<RunFigure> Other>
+  bool operator==(const Other& other) const {
+    return value == other.value || (std::isnan(value) && std::isnan(other.value));
+  }
+
+  double value;
+};
+
 struct RunRecord {
   std::uint64_t seed = 0;
   std::uint64_t episodes = 0;
@@ -50,6 +65,15 @@ struct RunRecord {
 
   std::vector<PolicyEntry> policy;  // ascending; on request
   std::vector<QEntry> q_table;      // on request
+
+  // Exact, from `start`, of the policy that the run ends with.
+  RunFigure policy_return;
+  RunFigure policy_success;
+
+  // Under a shield that mixes policies.
+  RunFigure least_certificate;  // of any episode
+  RunFigure least_success;      // the same under the true dynamics
+  RunFigure unattempted;        // the share of episodes whose policy ignores the task
 
   bool operator==(const RunRecord&) const = default;
 };

@@ -1,18 +1,12 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
-#include <string_view>
+#include <optional>
 
+#include "engine/learn/definition.h"
 #include "engine/shield/settings.h"
 
 namespace twirl {
-
-enum class Agent { q_learning, random, adversary };
-
-inline constexpr std::array<std::string_view, 3> kAgentNames = {"q-learning", "random",
-                                                                "adversary"};
-inline std::string_view name_of(Agent agent) { return kAgentNames[static_cast<int>(agent)]; }
 
 // Geometric, from the first episode to the last. Both ends are positive unless they are equal.
 struct Schedule {
@@ -23,14 +17,15 @@ struct Schedule {
 };
 
 struct LearningSettings {
-  Agent agent = Agent::q_learning;
+  AgentKind agent{"q-learning"};
   Objective objective = Objective::reward;
   std::uint64_t episodes = 400'000;
   Schedule alpha{0.1, 0.1};
   double gamma = 0.95;
   Schedule explore{0.1, 0.1};
   bool keep_policy = false;
-  bool keep_q_table = false;  // implies keep_policy
+  bool keep_q_table = false;     // implies keep_policy
+  std::optional<bool> evaluate;  // a run's policy, exactly; absent: only where that is cheap
 
   auto operator<=>(const LearningSettings&) const = default;
 };

@@ -35,9 +35,9 @@ Tally::Tally(const Product& product, Step horizon, const LearningSettings& setti
   record_.bin_reward.reserve(edges.size() - 1);
 }
 
-kernels::Run Tally::begin_run(StateId start) {
-  return {kernels::Streams(record_.seed), record_.seed, start, reward_at_.data(),
-          record_.accepted_at.data(),     path_.data()};
+kernels::Run Tally::begin_run() {
+  return {kernels::Streams(record_.seed), record_.seed, reward_at_.data(),
+          record_.accepted_at.data(), path_.data()};
 }
 
 std::vector<StateId> Tally::trajectory() const {

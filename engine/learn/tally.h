@@ -19,7 +19,7 @@ class Tally {
         std::span<const std::uint64_t> edges, std::uint64_t seed);
 
   // A run that counts into this tally.
-  kernels::Run begin_run(StateId start);
+  kernels::Run begin_run();
 
   void close(std::uint64_t episodes_done);
   RunRecord take() { return std::move(record_); }

@@ -165,17 +165,15 @@ MemoryEstimate StageCache::memory(std::size_t configuration) {
   const std::uint64_t move_bytes = 5 * states + 32 * *cache_->unshared;
   estimate.product = bytes_held(shared) + distance_bytes + move_bytes;
 
-  std::uint64_t rows = 1 + std::min<std::uint64_t>(layers, measured.largest + 3);
-  if (wanted.shield.kind == ShieldKind::none) rows = 2;
-  if (wanted.shield.kind == ShieldKind::interval) rows = 2 * layers;
-  if (wanted.learning.agent == Agent::adversary) rows += 2 * layers;
-  estimate.shield = rows * row + 9 * layers;
+  const RunMemory runs = run_memory(shared, wanted.horizon, wanted.shield, wanted.learning);
+  estimate.shield =
+      wanted.shield.kind->mask_rows(measured, wanted.horizon) * row + 9 * layers + runs.shared;
 
   // Three layouts at most: the truth, the shield's knowledge, and one being built.
   const std::uint64_t layout = 32 * states + 6 * shared.neighbour.size() + 28 * *cache_->unshared;
   estimate.scratch = 3 * layout + 17 * std::uint64_t{shared.world->transitions()} + 13 * choices +
                      64 * states + 16 * layers;
-  estimate.run = most_run_bytes(shared, wanted.horizon, wanted.shield.kind, wanted.learning);
+  estimate.run = runs.most;
   return estimate;
 }
 

@@ -88,7 +88,7 @@ std::vector<RankedSet> find_reachable(const Product& product, const WorldNeighbo
     }
     if (reached[after].insert(state)) open.emplace_back(state, after);
   };
-  arrive(world.start, product.automaton.initial);
+  for (const StateId start : world.starts) arrive(start, product.automaton.initial);
   while (!open.empty()) {
     const auto [state, progress] = open.back();
     open.pop_back();
@@ -132,11 +132,13 @@ Product build_product(std::shared_ptr<const World> shared_world, const Formula& 
   const auto arrival = [&](StateId state, AutomatonState before) {
     return reached[product.automaton.next(before, product.letter[state])].rank(state);
   };
-  product.start = arrival(world.start, product.automaton.initial);
+  for (const StateId start : world.starts) {
+    product.starts.push_back(arrival(start, product.automaton.initial));
+  }
   product.first_transition.resize(product.choices() + std::size_t{1}, first_of_state.back());
   product.successor.resize(first_of_state.back());
   product.neighbour.resize(product.first_neighbour.back());
-  product.restart.resize(product.states(), product.start);
+  if (restart == Restart::in_place) product.restart.resize(product.states());
 
 #pragma omp parallel for schedule(static) if (product.states() > 4096)
   for (StateId state = 0; state < product.states(); ++state) {
@@ -159,6 +161,7 @@ Product build_product(std::shared_ptr<const World> shared_world, const Formula& 
   }
 
   RankedSet starts(product.states());
+  for (const StateId state : product.starts) starts.insert(state);
   for (const StateId state : product.restart) starts.insert(state);
   product.possible_starts = starts.seal();
   return product;
@@ -167,7 +170,8 @@ Product build_product(std::shared_ptr<const World> shared_world, const Formula& 
 std::uint64_t bytes_held(const Product& product) {
   const World& world = *product.world;
   return bytes_of(world.first_choice, world.first_transition, world.successor, world.probability,
-                  world.reward, world.lower, world.upper, world.intended, world.action_name) +
+                  world.reward, world.payout, world.lower, world.upper, world.intended,
+                  world.action_name) +
          bytes_of(product.automaton.table, product.letter, product.world_state,
                   product.automaton_state, product.first_choice, product.first_transition,
                   product.successor, product.first_neighbour, product.neighbour, product.slot,

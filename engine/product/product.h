@@ -34,9 +34,10 @@ struct Product {
   std::vector<StateId> neighbour;
   std::vector<std::uint32_t> slot;  // per world transition: which neighbour it leads to
 
-  StateId start = 0;                     // where the first episode begins
-  std::vector<StateId> possible_starts;  // where any episode may begin
-  std::vector<StateId> restart;          // per state: where the next episode begins after it
+  std::vector<StateId> starts;           // those of the world, in its order
+  std::vector<StateId> possible_starts;  // where any episode may begin, ascending
+  // Per state: where the next episode begins after it. Empty if every episode begins at `starts`.
+  std::vector<StateId> restart;
 
   StateId states() const { return static_cast<StateId>(world_state.size()); }
   ChoiceId choices() const { return first_choice.back(); }

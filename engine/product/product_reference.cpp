@@ -15,17 +15,16 @@ Product build_product_reference(std::shared_ptr<const World> shared_world, const
   const auto arrival = [&](StateId state, AutomatonState before) {
     return Pair(product.automaton.next(before, product.letter[state]), state);
   };
-  const auto restart_after = [&](StateId state) {
-    return arrival(restart == Restart::in_place ? state : world.start, product.automaton.initial);
-  };
+  const auto begun_in = [&](StateId state) { return arrival(state, product.automaton.initial); };
 
   std::map<Pair, StateId> number;
-  std::vector<Pair> open{restart_after(world.start)};
+  std::vector<Pair> open(world.starts.size());
+  std::ranges::transform(world.starts, open.begin(), begun_in);
   while (!open.empty()) {
     const auto [progress, state] = open.back();
     open.pop_back();
     if (!number.emplace(Pair(progress, state), 0).second) continue;
-    open.push_back(restart_after(state));
+    if (restart == Restart::in_place) open.push_back(begun_in(state));
     const TransitionId end = world.first_transition[world.first_choice[state + 1]];
     for (TransitionId i = world.first_transition[world.first_choice[state]]; i < end; ++i) {
       const Pair next = arrival(world.successor[i], progress);
@@ -54,10 +53,11 @@ Product build_product_reference(std::shared_ptr<const World> shared_world, const
     product.first_choice.push_back(product.first_transition.size() - 1);
     product.neighbour.insert(product.neighbour.end(), seen.begin(), seen.end());
     product.first_neighbour.push_back(product.neighbour.size());
-    product.restart.push_back(number.at(restart_after(state)));
+    if (restart == Restart::in_place) product.restart.push_back(number.at(begun_in(state)));
   }
-  product.start = number.at(restart_after(world.start));
-  const std::set<StateId> starts(product.restart.begin(), product.restart.end());
+  for (const StateId start : world.starts) product.starts.push_back(number.at(begun_in(start)));
+  std::set<StateId> starts(product.restart.begin(), product.restart.end());
+  starts.insert(product.starts.begin(), product.starts.end());
   product.possible_starts.assign(starts.begin(), starts.end());
   return product;
 }

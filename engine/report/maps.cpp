@@ -122,7 +122,7 @@ Json scene_json(const Product& product) {
   RunLengths letters;
   for (const std::uint32_t letter : product.letter) letters.add(letter);
   Json scene = {{"states", world.states()},
-                {"start", world.start},
+                {"start", world.starts.front()},
                 {"letterNames", std::move(names)},
                 {"letters", letters.finish()}};
   if (!world.grid) return scene;
@@ -272,7 +272,7 @@ double view_cost(const Configuration& configuration) {
   constexpr double kTransitionsPerDecision = 200;  // in backward induction
   const World& world = *configuration.world;
   const double induction =
-      configuration.shield.kind == ShieldKind::interval ? configuration.horizon : 0;
+      configuration.shield.kind->traits.uses_intervals ? configuration.horizon : 0;
   return kAutomatonStates *
          (world.states() * kLayers + world.transitions() * induction / kTransitionsPerDecision);
 }
@@ -286,7 +286,7 @@ std::vector<std::size_t> affordable_maps(const Results& results,
   for (const std::size_t index : candidates) {
     if (results.configurations[index].runs.empty()) continue;
     finished.push_back(index);
-    if (results.study.configurations[index].shield.kind != ShieldKind::none) {
+    if (results.study.configurations[index].shield.kind->traits.promises) {
       shielded.push_back(index);
     }
   }

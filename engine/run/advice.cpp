@@ -30,7 +30,7 @@ std::string guarantee_warning(const Study& study,
   std::uint64_t shielded = 0;
   std::uint64_t failing = 0;
   for (const auto& [index, assessment] : assessments) {
-    if (study.configurations[index].shield.kind == ShieldKind::none) continue;
+    if (!study.configurations[index].shield.kind->traits.promises) continue;
     ++shielded;
     if (assessment.figures.guaranteed) continue;
     ++failing;

@@ -160,7 +160,7 @@ void Sweep::run_batches(Dispatcher& dispatcher, std::size_t wave, const Failure&
 
     std::uint64_t unreported = batch->count * steps_of_run(configuration);
     std::uint64_t recent = 0;
-    const auto heartbeat = [&](std::uint64_t steps) {
+    const auto heartbeat = [&](std::uint64_t steps, std::uint64_t /*bytes*/) {
       recent = std::min(recent + steps, unreported);
       if (recent >= kStepsPerReport) {
         unreported -= recent;

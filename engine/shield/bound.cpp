@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <boost/math/special_functions/beta.hpp>
 
-#include "engine/shield/knowledge.h"
+#include "engine/dynamics/intervals.h"
 
 namespace twirl {
 namespace {

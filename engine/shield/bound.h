@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "engine/shield/distances.h"
-#include "engine/shield/settings.h"
 
 namespace twirl {
 
@@ -22,12 +21,5 @@ struct Bound {
   // pr_des.
   std::vector<std::int32_t> distances_within(Step count, double pr_des, double scale = 1) const;
 };
-
-// The paper's shields assume that delta is 1; the others measure it. Needs an epsilon.
-inline Bound bound_of(const ShieldSettings& settings, const Distances& distances) {
-  const bool assumed =
-      settings.kind == ShieldKind::paper || settings.kind == ShieldKind::paper_script;
-  return {*settings.epsilon, assumed ? 1 : distances.max_increase};
-}
 
 }  // namespace twirl

@@ -1,8 +1,22 @@
 #include "engine/shield/knowledge.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
 
 namespace twirl {
+
+std::string spell_probability(double probability) {
+  constexpr int kMostDecimals = 10;
+  const double gap = std::min(probability, 1 - probability);
+  int decimals = 4;
+  double unit = 1e4;
+  for (; gap > kThresholdTolerance && gap * unit < 10 && decimals < kMostDecimals; ++decimals) {
+    unit *= 10;
+  }
+  return fmt::format("{:.{}f}", std::floor((probability + 1e-13) * unit) / unit, decimals);
+}
 
 std::vector<std::uint8_t> likely_transitions(const World& world, std::optional<double> epsilon) {
   std::vector<std::uint8_t> likely(world.transitions());
@@ -19,7 +33,7 @@ std::vector<std::uint8_t> likely_transitions(const World& world, std::optional<d
 }
 
 bool knows_intervals(const World& world, const ShieldSettings& settings) {
-  return world.has_intervals() && (settings.kind == ShieldKind::interval || !settings.epsilon);
+  return world.has_intervals() && (settings.kind->traits.uses_intervals || !settings.epsilon);
 }
 
 Knowledge knowledge_of(const World& world, const ShieldSettings& settings) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "engine/dynamics/intervals.h"
@@ -10,6 +11,14 @@
 #include "engine/world/world.h"
 
 namespace twirl {
+
+inline bool meets(double probability, double threshold) {
+  return probability >= threshold - kThresholdTolerance;
+}
+
+// To four decimals, or more where those would hide how near it is to 0 or 1. Rounded down, so that
+// a user who types a certified figure in as Pr_des gets the guarantee.
+std::string spell_probability(double probability);
 
 // Assumption 1, per world transition: whether it has probability at least 1 - epsilon. On a grid
 // the intended move is taken to be likely, whatever the real slip. Without epsilon none is.

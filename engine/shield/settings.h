@@ -6,26 +6,31 @@
 #include <vector>
 
 #include "engine/product/objective.h"
+#include "engine/shield/definition.h"
 
 namespace twirl {
 
-enum class ShieldKind { none, paper, paper_script, latched, interval };
+// Whether a shield's intervals stay as given, or narrow with what a run has seen.
+enum class KnowledgeMode { fixed, learned };
 
-inline constexpr std::array<std::string_view, 5> kShieldNames = {"none", "paper", "paper-script",
-                                                                 "latched", "interval"};
-inline std::string_view name_of(ShieldKind kind) { return kShieldNames[static_cast<int>(kind)]; }
-
-inline bool latches(ShieldKind kind) {
-  return kind == ShieldKind::latched || kind == ShieldKind::interval;
+inline constexpr std::array<std::string_view, 2> kKnowledgeNames = {"fixed", "learned"};
+inline std::string_view name_of(KnowledgeMode mode) {
+  return kKnowledgeNames[static_cast<int>(mode)];
 }
 
 struct ShieldSettings {
-  ShieldKind kind = ShieldKind::latched;
-  std::optional<double> epsilon;  // in [0, 1); absent only for `none`, or `interval` on intervals
-  std::optional<double> pr_des;   // in [0, 1]; absent only for `none`
-  std::vector<Step> checkpoints;  // `interval` only: ascending, ending at the horizon; or empty
+  ShieldKind kind{"latched"};
+  std::optional<double> epsilon;  // in [0, 1); absent only where the kind can do without
+  std::optional<double> pr_des;   // in [0, 1]; absent only where the kind promises nothing
+  std::vector<Step> checkpoints;  // if the kind takes them: ascending, ending at the horizon
+  KnowledgeMode knowledge = KnowledgeMode::fixed;  // learned only if the agent certifies policies
 
   auto operator<=>(const ShieldSettings&) const = default;
 };
+
+// The chance that learned intervals ever miss a true probability during one run; 0 if fixed.
+inline double knowledge_risk(const ShieldSettings& settings) {
+  return settings.knowledge == KnowledgeMode::learned ? (1 - *settings.pr_des) / 100 : 0;
+}
 
 }  // namespace twirl

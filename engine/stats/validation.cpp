@@ -47,10 +47,10 @@ double shortfall_p_value(const SuccessCount& count, double rate) {
   return binomial_at_most(count.successes, count.trials(), rate);
 }
 
-void compare_with_figures(const Figures& figures, Agent agent, double level, double share,
+void compare_with_figures(const Figures& figures, AgentKind agent, double level, double share,
                           Validation& validation) {
   const double highest =
-      agent == Agent::adversary ? figures.worst_case : figures.best_case_any_start;
+      agent->traits.attains_worst_case ? figures.worst_case : figures.best_case_any_start;
   validation.expected = {std::isnan(figures.worst_case) ? 0 : figures.worst_case,
                          std::isnan(highest) ? 1 : highest};
   const SuccessCount& count = validation.overall.count;
@@ -204,7 +204,7 @@ std::vector<Validation> validate(const Results& results, double level) {
 }
 
 bool breaks_promise(const Configuration& configuration, const Validation& validation) {
-  return validation.verdict == Verdict::violated && configuration.shield.kind != ShieldKind::none;
+  return validation.verdict == Verdict::violated && configuration.shield.kind->traits.promises;
 }
 
 std::string completeness_note(const Results& results) {

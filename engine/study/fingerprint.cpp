@@ -57,7 +57,7 @@ std::string world_digest(const World& world) {
   Hasher hasher;
   hasher.add(world.first_choice, world.first_transition, world.successor, world.probability,
              world.reward, world.lower, world.upper, world.intended, world.action_name,
-             world.start);
+             world.starts.front());
   hasher.add(world.action_names.size(), world.labels.size());
   for (const std::string& name : world.action_names) hasher.add(name);
   for (const Label& label : world.labels) hasher.add(label.name, label.states);
@@ -81,11 +81,11 @@ std::string fingerprint(const Study& study) {
     const LearningSettings& learning = configuration.learning;
     hasher.add(world, configuration.restart, formula, configuration.deadlines,
                configuration.horizon);
-    hasher.add(shield.kind, shield.epsilon, shield.pr_des, shield.checkpoints);
-    hasher.add(learning.agent, learning.objective, learning.episodes, learning.alpha.from,
-               learning.alpha.to, learning.gamma, learning.explore.from, learning.explore.to,
-               learning.keep_policy, learning.keep_q_table, configuration.seeds,
-               configuration.first_seed);
+    hasher.add(shield.kind.position(), shield.epsilon, shield.pr_des, shield.checkpoints);
+    hasher.add(learning.agent.position(), learning.objective, learning.episodes,
+               learning.alpha.from, learning.alpha.to, learning.gamma, learning.explore.from,
+               learning.explore.to, learning.keep_policy, learning.keep_q_table,
+               configuration.seeds, configuration.first_seed);
   }
   hasher.add(study.constrained_optimum);
   return hasher.digest();

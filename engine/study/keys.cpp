@@ -25,7 +25,7 @@ constexpr double kLargestIndex = kNone - 1;
 constexpr double kLargestSeed = 1e18;
 
 // In the order of the axes. `restart` follows the regions, since it leaves the world as it is.
-constexpr auto kRules = std::to_array<KeyRule>({
+const auto kRules = std::to_array<KeyRule>({
     {"world", "map", text},
     {"world", "file", path},
     {"world", "labels", path},
@@ -58,11 +58,11 @@ constexpr auto kRules = std::to_array<KeyRule>({
     {"task", "formula", text},
     {"task", "deadlines", option, 0, 0, false, kDeadlineOptions},
     {"task", "horizon", whole, 0, limits::kHorizon},
-    {"shield", "kind", option, 0, 0, false, kShieldNames},
+    {"shield", "kind", option, 0, 0, false, ShieldKind::names()},
     {"shield", "epsilon", real, 0, 1, true},
     {"shield", "pr_des", real, 0, 1},
     {"shield", "checkpoints", wholes, 1, limits::kHorizon},
-    {"learning", "agent", option, 0, 0, false, kAgentNames},
+    {"learning", "agent", option, 0, 0, false, AgentKind::names()},
     {"learning", "objective", option, 0, 0, false, kObjectiveNames},
     {"learning", "episodes", whole, 1, limits::kEpisodes},
     {"learning", "alpha", schedule, 0, 1},

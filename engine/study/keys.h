@@ -75,6 +75,8 @@ class Keys {
     if (setting == nullptr) return fallback;
     if constexpr (std::is_enum_v<T>) {
       return static_cast<T>(setting->as<Option>().index);
+    } else if constexpr (requires { T::all(); }) {
+      return T::all()[setting->as<Option>().index];
     } else if constexpr (std::is_integral_v<T> && !std::is_same_v<T, bool>) {
       return static_cast<T>(setting->as<std::int64_t>());
     } else {

@@ -88,22 +88,14 @@ class Expansion {
   void read_shield(Configuration& next) {
     ShieldSettings& shield = next.shield;
     shield.kind = keys_.get("shield.kind", shield.kind);
-    const auto read = [&](const char* key, std::optional<double>& field, bool needed,
-                          const char* meaning) {
-      if (const Setting* setting = keys_.find(key)) {
-        field = setting->as<double>();
-      } else if (needed) {
-        keys_.section_origin("shield").fail(fmt::format("{} is missing: the shield '{}' needs {}",
-                                                        key, name_of(shield.kind), meaning));
-      }
-    };
-    const bool shielded = shield.kind != ShieldKind::none;
-    const bool interval = shield.kind == ShieldKind::interval;
-    read("shield.epsilon", shield.epsilon, shielded && !(interval && plans_.back().has_intervals),
-         "a bound on the probability of an unintended move");
-    read("shield.pr_des", shield.pr_des, shielded, "the desired probability of finishing the task");
+    if (const Setting* given = keys_.find("shield.epsilon")) shield.epsilon = given->as<double>();
+    if (const Setting* given = keys_.find("shield.pr_des")) shield.pr_des = given->as<double>();
+    if (const auto fault = shield.kind->validate(shield, plans_.back().has_intervals)) {
+      keys_.section_origin("shield").fail(fault->message);
+    }
 
-    const Setting* checkpoints = interval ? keys_.find("shield.checkpoints") : nullptr;
+    const Setting* checkpoints =
+        shield.kind->traits.takes_checkpoints ? keys_.find("shield.checkpoints") : nullptr;
     if (checkpoints == nullptr) return;
     for (const std::int64_t step : checkpoints->as<Wholes>()) {
       if (step > next.horizon ||

@@ -293,7 +293,7 @@ WorldPlan WorldPlanner::plan_model(StateId states, std::vector<Label> labels,
                 on_arrival = std::move(on_arrival), first] {
     World world = make();
     world.labels = labels;
-    world.start = first.value_or(world.start);
+    if (first) world.starts = {*first};
     for (TransitionId t = 0; t < world.transitions() && !on_arrival.empty(); ++t) {
       world.reward[t] = checked_reward(world.reward[t] + on_arrival[world.successor[t]]);
     }

@@ -17,12 +17,14 @@ struct Assessment {
   Figures figures;
   std::optional<Distance> max_increase;  // delta as measured; absent if unbounded
   Distance largest_distance = 0;
+  StateId weakest_start = 0;  // the possible start with the least certificate
   bool assumption_1 = false;  // the true dynamics are among those that the shield allows for
   bool assumption_2 = false;  // delta is 1
   bool theorem_1 = false;     // initial_bound is at least Pr_des
 
   std::vector<std::string> reasons;   // why a shielded configuration is not guaranteed
   std::vector<std::string> remedies;  // what would help
+  std::vector<std::string> notes;     // what to know even if it is
 };
 
 // All but the figures about reward. `worst` is the dynamics of the shield's knowledge.

@@ -32,6 +32,7 @@ std::vector<double> induct(const Shield& shield, const Dynamics& dynamics, const
     after(step, false);
     if (shield.checkpoint[step] != 0) latched.current = free.current;
   }
+  shield.toss_coin(free.current, latched.current);
   return std::move(free.current);
 }
 
@@ -50,8 +51,8 @@ double optimal_return(const Shield& shield, const Dynamics& truth, Objective obj
                       double gamma) {
   const Product& product = *shield.product;
   const std::vector<double> rewards = expected_rewards(product, objective);
-  return induct(shield, truth, {.reward = rewards.data(), .discount = gamma},
-                acceptance(product, 0), observe_nothing)[product.start];
+  return from_start(product, induct(shield, truth, {.reward = rewards.data(), .discount = gamma},
+                                    acceptance(product, 0), observe_nothing));
 }
 
 Adversary find_adversary(const Shield& shield, const Dynamics& truth) {

@@ -39,7 +39,7 @@ double constrained_optimum(const Dynamics& truth, Step horizon, Objective object
       probability.step_back(truth, {.only = policy.data()});
       earned.step_back(truth, {.only = policy.data(), .reward = rewards.data(), .discount = gamma});
     }
-    return Corner{probability.current[product.start], earned.current[product.start]};
+    return Corner{from_start(product, probability.current), from_start(product, earned.current)};
   };
 
   const auto meets = [&](Corner corner) {

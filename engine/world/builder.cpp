@@ -180,7 +180,7 @@ World WorldBuilder::finish() {
     throw InputError(
         fmt::format("{} is state {}, but the states are 0 to {}", role, state, states_ - 1));
   };
-  must_exist(world_.start, "the start");
+  for (const StateId start : world_.starts) must_exist(start, "the start");
   must_exist(std::ranges::max(world_.successor), "a successor");
   for (auto& [name, states] : labels_) {
     std::ranges::sort(states);

@@ -44,7 +44,7 @@ class WorldBuilder {
 
   void add_label(std::string_view name);  // which may hold nowhere
   void add_label(std::string_view name, StateId state);
-  void set_start(StateId state) { world_.start = state; }
+  void set_start(StateId state) { world_.starts = {state}; }
 
   void reserve(std::size_t transitions);
   StateId states() const { return states_; }

@@ -139,7 +139,7 @@ World build_grid_world(const Grid& grid, const GridRules& rules) {
       layout.cell.push_back(cell);
     }
   }
-  world.start = state_at[map.index(grid.start)];
+  world.starts = {state_at[map.index(grid.start)]};
   label_regions(grid, state_at, world);
 
   world.action_names = {"N", "NE", "E", "SE", "S", "SW", "W", "NW", "Stay"};

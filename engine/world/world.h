@@ -30,6 +30,14 @@ struct Label {
   std::vector<StateId> states;  // ascending
 };
 
+// One of the rewards that a transition may pay.
+struct Payout {
+  double probability = 0;
+  double reward = 0;
+
+  auto operator<=>(const Payout&) const = default;
+};
+
 // Every state has a choice, and every choice a transition. A choice's successors are distinct and
 // ascending, and its probabilities sum to 1 within rounding. A probability is 0 only in an interval
 // model, where the upper bound is not.
@@ -38,7 +46,11 @@ struct World {
   std::vector<TransitionId> first_transition{0};  // per choice, and one more
   std::vector<StateId> successor;                 // per transition
   std::vector<double> probability;                // per transition: the dynamics simulated
-  std::vector<double> reward;                     // per transition
+  std::vector<double> reward;                     // per transition: the mean, if it is random
+
+  // Per transition, an index into `payouts`, or kNone if its reward is certain. Empty if all are.
+  std::vector<std::uint32_t> payout;
+  std::vector<std::vector<Payout>> payouts;  // positive probabilities that sum to 1
 
   std::vector<double> lower, upper;    // per transition, in interval models only
   std::vector<TransitionId> intended;  // per choice, on grids only: the move that was asked for
@@ -46,7 +58,7 @@ struct World {
   std::vector<std::uint32_t> action_name;  // per choice: an index into action_names
   std::vector<std::string> action_names;
   std::vector<Label> labels;
-  StateId start = 0;
+  std::vector<StateId> starts{0};  // ascending; an episode that begins there draws one uniformly
   std::optional<GridLayout> grid;
 
   StateId states() const { return static_cast<StateId>(first_choice.size() - 1); }

@@ -43,7 +43,7 @@ testing::Problem goal_or_trap(const std::vector<double>& rewards) {
 
 TEST(Learner, ReferenceMakesTheUpdatesWorkedOutOnPaper) {
   const auto shield =
-      testing::shield_for(goal_or_trap({1, 8, 0, 0, 0}), {ShieldKind::latched, 0, 0.5});
+      testing::shield_for(goal_or_trap({1, 8, 0, 0, 0}), {ShieldKind("latched"), 0, 0.5});
   const RunRecord record =
       Learner(shield, {.episodes = 2, .alpha = {0.5, 0.25}, .gamma = 0.5, .keep_q_table = true})
           .run_reference(1);
@@ -60,8 +60,8 @@ TEST(Learner, ReferenceMakesTheUpdatesWorkedOutOnPaper) {
 }
 
 TEST(Learner, APrunedActionIsNeverChosenAndEntersNoTargetWhenRewardsAreNegative) {
-  for (const auto kind :
-       {ShieldKind::paper, ShieldKind::paper_script, ShieldKind::latched, ShieldKind::interval}) {
+  for (const auto kind : {ShieldKind("paper"), ShieldKind("paper-script"), ShieldKind("latched"),
+                          ShieldKind("interval")}) {
     const auto shield = testing::shield_for(goal_or_trap({-1, -8, -2, 0, 0}), {kind, 0, 0.5});
     const RunRecord record =
         run_once(shield, {.episodes = 2000, .gamma = 0.5, .explore = {1, 1}, .keep_q_table = true});
@@ -99,7 +99,7 @@ TEST(Learner, MatchesTheReferenceBitForBitOnEveryTarget) {
 }
 
 TEST(Learner, CountsAddUpAcrossBinsAndTheFinalWindow) {
-  const auto shield = testing::shield_for(goal_or_trap({1, 2, 0, 0, 0}), {ShieldKind::none});
+  const auto shield = testing::shield_for(goal_or_trap({1, 2, 0, 0, 0}), {ShieldKind("none")});
   const RunRecord record = run_once(shield, {.episodes = 12345, .explore = {0.5, 0.5}});
   const std::vector<std::uint64_t> edges = curve_edges(12345);
   ASSERT_EQ(record.bin_reward.size(), edges.size() - 1);
@@ -116,13 +116,16 @@ TEST(Learner, CountsAddUpAcrossBinsAndTheFinalWindow) {
 }
 
 TEST(Learner, AHeartbeatCountsEveryStepAndCanAbandonTheRuns) {
-  const auto shield = testing::shield_for(goal_or_trap({1, 2, 0, 0, 0}), {ShieldKind::none});
+  const auto shield = testing::shield_for(goal_or_trap({1, 2, 0, 0, 0}), {ShieldKind("none")});
   const Learner learner(shield, {.episodes = 100000});
   const std::vector<std::uint64_t> seeds{1, 2, 3};
   std::uint64_t steps = 0;
-  EXPECT_EQ(learner.run(seeds, [&](std::uint64_t more) { return (steps += more) > 0; }).size(), 3);
+  EXPECT_EQ(
+      learner.run(seeds, [&](std::uint64_t more, std::uint64_t) { return (steps += more) > 0; })
+          .size(),
+      3);
   EXPECT_EQ(steps, 600000);
-  EXPECT_TRUE(learner.run(seeds, [](std::uint64_t) { return false; }).empty());
+  EXPECT_TRUE(learner.run(seeds, [](std::uint64_t, std::uint64_t) { return false; }).empty());
 }
 
 TEST(Moves, GiveEachOutcomeItsProbability) {
@@ -160,13 +163,13 @@ TEST(Agents, TheAdversarysMeasuredSuccessMatchesTheWorstCase) {
     const Product& product = *shield->product;
     const auto value = satisfaction(*shield, Dynamics(product), kernels::Sense::least);
     const double worst = value[lowest_start(product, value)];
-    const auto success = [&](Agent agent) {
+    const auto success = [&](AgentKind agent) {
       return static_cast<double>(run_once(shield, {.agent = agent, .episodes = 8000}).satisfied) /
              8000;
     };
     const double margin = 4.5 * std::sqrt(worst * (1 - worst) / 8000) + 2e-4;
-    EXPECT_NEAR(success(Agent::adversary), worst, margin) << seed;
-    EXPECT_GE(success(Agent::random), worst - margin) << seed;
+    EXPECT_NEAR(success(AgentKind("adversary")), worst, margin) << seed;
+    EXPECT_GE(success(AgentKind("random")), worst - margin) << seed;
     uncertain += worst > 0.05 && worst < 0.95 ? 1 : 0;
   }
   EXPECT_GT(uncertain, 10);
@@ -206,7 +209,7 @@ TEST(Learner, ComesWithinOnePercentOfTheOptimalReturnUnderEveryShield) {
         testing::random_world(dice, {.states = 8, .least_reward = 0, .most_reward = 5}),
         parse_formula("[A]^[0,4] * [H^1 B]^[0,5]"), Deadlines::relaxed, Restart::at_start, 10};
     for (int kind = 0; kind < 5; ++kind) {
-      const auto shield = testing::shield_for(problem, {static_cast<ShieldKind>(kind), 0.1, 0.6});
+      const auto shield = testing::shield_for(problem, {ShieldKind::all()[kind], 0.1, 0.6});
       const RunRecord record = run_once(
           shield,
           {.episodes = 60000, .alpha = {0.5, 0.005}, .explore = {1, 0.3}, .keep_policy = true});
@@ -214,7 +217,7 @@ TEST(Learner, ComesWithinOnePercentOfTheOptimalReturnUnderEveryShield) {
       const double optimum = optimal_return(*shield, truth, Objective::reward, 0.95);
       const double learned =
           optimal_return(following(*shield, record), truth, Objective::reward, 0.95);
-      EXPECT_GE(learned, 0.99 * optimum) << "seed " << seed << ", " << kShieldNames[kind];
+      EXPECT_GE(learned, 0.99 * optimum) << "seed " << seed << ", " << ShieldKind::names()[kind];
       EXPECT_LE(learned, optimum + 1e-9);
     }
   }
@@ -229,8 +232,9 @@ TEST(Learner, ServesAStateWithMoreActionsThanTheTunedKernelTakes) {
   }
   world->successor.resize(kActions);
   world->probability = world->reward = std::vector<double>(kActions, 1);
-  const auto shield = testing::shield_for(
-      {world, parse_formula("true"), Deadlines::relaxed, Restart::at_start, 1}, {ShieldKind::none});
+  const auto shield =
+      testing::shield_for({world, parse_formula("true"), Deadlines::relaxed, Restart::at_start, 1},
+                          {ShieldKind("none")});
   EXPECT_EQ(run_once(shield, {.episodes = 2, .keep_q_table = true}).q_table.size(), kActions);
 }
 
@@ -248,14 +252,14 @@ TEST(Learner, RunsOnATimeProductOfMoreThanTwoToThe32States) {
   world->labels = {{"G", {kHorizon - 1}}};
   const auto shield = testing::shield_for(
       {world, parse_formula("[G]^[0,9]"), Deadlines::relaxed, Restart::at_start, kHorizon},
-      {ShieldKind::none});
+      {ShieldKind("none")});
   ASSERT_GT(std::uint64_t{shield->product->states()} * kHorizon, std::uint64_t{1} << 32U);
   const LearningSettings settings{.episodes = 3, .keep_policy = true};
   const RunRecord record = run_once(shield, settings);
   EXPECT_EQ(record.accepted_at[kHorizon - 1], 3);
   EXPECT_EQ(record.policy.size(), kHorizon);
   EXPECT_EQ(record.last_trajectory.back(), kHorizon);
-  EXPECT_LT(most_run_bytes(*shield->product, kHorizon, ShieldKind::none, settings), 100U << 20U);
+  EXPECT_LT(run_memory(*shield->product, kHorizon, shield->settings, settings).most, 100U << 20U);
 }
 
 }  // namespace

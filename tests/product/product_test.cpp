@@ -24,9 +24,9 @@ TEST(Product, ReadsTheLabelOfTheStateArrivedAt) {
   const Product product = build_product_reference(chain(), parse_formula("[A]^[0,5]"),
                                                   Deadlines::relaxed, Restart::at_start);
   ASSERT_EQ(product.states(), 3);
-  EXPECT_FALSE(product.accepting(product.start));
-  EXPECT_TRUE(product.accepting(product.successor[product.start]));
-  EXPECT_THAT(product.possible_starts, ElementsAre(product.start));
+  EXPECT_FALSE(product.accepting(product.starts.front()));
+  EXPECT_TRUE(product.accepting(product.successor[product.starts.front()]));
+  EXPECT_THAT(product.possible_starts, ElementsAre(product.starts.front()));
 }
 
 TEST(Product, EpisodesThatContinueMayStartWhereverTheRobotCanBe) {
@@ -44,8 +44,8 @@ TEST(Product, EpisodesThatContinueMayStartWhereverTheRobotCanBe) {
 TEST(Product, MatchesTheReferenceOnRandomProblems) {
   const auto arrays = [](const Product& p) {
     return std::tie(p.world_state, p.automaton_state, p.first_choice, p.first_transition,
-                    p.successor, p.first_neighbour, p.neighbour, p.slot, p.start, p.possible_starts,
-                    p.restart);
+                    p.successor, p.first_neighbour, p.neighbour, p.slot, p.starts,
+                    p.possible_starts, p.restart);
   };
   for (int seed = 0; seed < 200; ++seed) {
     testing::Dice dice(seed);

@@ -61,7 +61,7 @@ class PlainRules {
         distance_[state] = std::min(distance_[state], found);
       }
     }
-    for (StateId state = 0; settings.kind == ShieldKind::latched && state < product.states();
+    for (StateId state = 0; settings.kind == ShieldKind("latched") && state < product.states();
          ++state) {
       if (!steers(state) || !delta_) continue;
       const std::int64_t worst = ahead(state, go(state), false);
@@ -75,10 +75,10 @@ class PlainRules {
     const double epsilon = *settings_.epsilon;
     for (Action action = 0; action < product_.actions(state); ++action) {
       const double bound =
-          settings_.kind == ShieldKind::paper_script
+          settings_.kind == ShieldKind("paper-script")
               ? (1 - epsilon) * summed_bound(steps_left, ahead(state, action, true) + 1, epsilon, 1)
               : summed_bound(steps_left, ahead(state, action, false), epsilon, delta_);
-      const bool free = settings_.kind == ShieldKind::none || !steers(state);
+      const bool free = settings_.kind == ShieldKind("none") || !steers(state);
       if (free || (!latched && bound >= *settings_.pr_des - 1e-12)) kept.push_back(action);
     }
     return kept.empty() ? std::vector{go(state)} : kept;
@@ -125,7 +125,7 @@ TEST(Shield, DistanceShieldsAllowWhatTheirDefinitionsAllow) {
     testing::Dice dice(seed);
     const auto problem = testing::random_problem(dice, {.intervals = seed % 5 == 0});
     ShieldSettings settings = testing::random_settings(dice, 0);
-    settings.kind = static_cast<ShieldKind>(seed % 4);
+    settings.kind = ShieldKind::all()[seed % 4];
     const auto shield = testing::shield_for(problem, settings);
     const Product& product = *shield->product;
     const PlainRules rules(product, settings);

@@ -31,7 +31,7 @@ struct Experiment {
   std::uint64_t episodes = 0;
   double level = 0.05;
   std::size_t family = 1;
-  Agent agent = Agent::q_learning;
+  AgentKind agent = AgentKind("q-learning");
   Figures figures;
 
   Validation run(const Process& process, Random& random) const {
@@ -200,7 +200,7 @@ TEST(Validation, ABadFirstEpisodeIsNotHiddenByGoodLaterOnes) {
 TEST(Validation, TheForecastSeedsSettleItAndAQuarterOfThemDoNot) {
   for (const auto& [rate, verdict] :
        {std::pair{0.9, Verdict::confirmed}, {0.75, Verdict::violated}}) {
-    Experiment experiment{.seeds = 5, .episodes = 4, .agent = Agent::adversary};
+    Experiment experiment{.seeds = 5, .episodes = 4, .agent = AgentKind("adversary")};
     experiment.figures.worst_case = rate;
     const Validation pilot = experiment.run(steady(rate));
     ASSERT_EQ(pilot.verdict, Verdict::inconclusive);
@@ -228,7 +228,7 @@ TEST(Validation, SuccessMustLieBetweenTheExactFiguresAndTheAdversarysAtTheWorst)
   EXPECT_FALSE(experiment.run(steady(0.82)).agrees);
   EXPECT_TRUE(experiment.run(steady(0.9)).agrees);
   EXPECT_FALSE(experiment.run(steady(0.98)).agrees);
-  experiment.agent = Agent::adversary;
+  experiment.agent = AgentKind("adversary");
   EXPECT_TRUE(experiment.run(steady(0.85)).agrees);
   EXPECT_FALSE(experiment.run(steady(0.9)).agrees);
 }

@@ -71,7 +71,7 @@ TEST(StudyFile, DefaultsAreThePapers) {
   EXPECT_EQ(only.restart, Restart::in_place);
   EXPECT_EQ(only.deadlines, Deadlines::relaxed);
   EXPECT_EQ(only.seeds, 8U);
-  EXPECT_EQ(only.world->start, 2U);
+  EXPECT_EQ(only.world->starts.front(), 2U);
   EXPECT_THAT(only.world->grid->reward, ElementsAre(0, 0, 0, 1.5, 0));
   EXPECT_EQ(study.source.text, kSmallStudy);
   EXPECT_THAT(study.warnings, IsEmpty());
@@ -87,7 +87,7 @@ TEST(StudyFile, EveryKeyReachesItsSetting) {
   EXPECT_EQ(first.deadlines, Deadlines::strict);
   EXPECT_THAT(first.shield.checkpoints, ElementsAre(2, 4, 6));
   EXPECT_THAT(study.configurations[1].shield.checkpoints, IsEmpty());
-  EXPECT_EQ(first.learning, (LearningSettings{Agent::q_learning,
+  EXPECT_EQ(first.learning, (LearningSettings{AgentKind("q-learning"),
                                               Objective::task,
                                               400'000,
                                               {0.4, 0.07},
@@ -133,7 +133,7 @@ TEST(StudyFile, ListsByNatureAreAxesOnlyWhenNested) {
 
 TEST(StudyFile, AModelTakesRegionsOfStatesAndNeedsNoEpsilonForItsIntervals) {
   const World world = fuzz::study(seed_text("study/model"));
-  EXPECT_EQ(world.start, 1U);
+  EXPECT_EQ(world.starts.front(), 1U);
   EXPECT_THAT(world.reward, ElementsAre(2, 4, 2));
   EXPECT_THAT(labelled(world, "end"), ElementsAre(1));
   EXPECT_THAT(

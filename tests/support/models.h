@@ -86,7 +86,7 @@ inline std::shared_ptr<World> random_world(Dice& dice, const WorldShape& shape) 
       if (state == surely || dice.chance(0.3)) label.states.push_back(state);
     }
   }
-  world->start = dice.between(0, shape.states - 1);
+  world->starts = {dice.between(0, shape.states - 1)};
   return world;
 }
 

@@ -18,9 +18,9 @@ inline std::shared_ptr<const Shield> shield_for(const Problem& problem,
 }
 
 inline ShieldSettings random_settings(Dice& dice, Step horizon) {
-  ShieldSettings settings{static_cast<ShieldKind>(dice.between(0, 4)),
+  ShieldSettings settings{ShieldKind::all()[dice.between(0, 4)],
                           dice.chance(0.1) ? 0.7 : dice.real(0.1, 0.2), dice.real(0.05, 0.95)};
-  if (settings.kind == ShieldKind::interval && horizon > 1 && dice.chance(0.5)) {
+  if (settings.kind == ShieldKind("interval") && horizon > 1 && dice.chance(0.5)) {
     settings.checkpoints = {dice.between(1, horizon - 1), horizon};
   }
   return settings;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "engine/export/time_product.h"
+#include "engine/shield/robust_masks.h"
 #include "engine/verify/assessment.h"
 #include "engine/verify/induction.h"
 #include "engine/verify/optimum.h"
@@ -44,14 +45,15 @@ std::vector<double> solve_explicitly(const Shield& shield, const Knowledge& know
   const Product& product = *shield.product;
   const std::vector<TimeLayer> layers = build_time_product(shield);
   std::vector<double> next;
-  for (const auto key : layers.back().key) next.push_back(!discount && product.accepting(key / 2));
+  for (const auto key : layers.back().key)
+    next.push_back(!discount && product.accepting(key.state()));
   for (Step step = shield.horizon; step-- > 0;) {
     const TimeLayer& layer = layers[step];
     std::vector<double> value(layer.key.size(), -sign * 1e9);
     for (std::size_t s = 0; s < value.size(); ++s) {
       for (ChoiceId c = layer.first_choice[s]; c < layer.first_choice[s + 1]; ++c) {
         const TransitionId first = product.first_transition[layer.product_choice[c]] +
-                                   product.transition_shift(layer.key[s] / 2);
+                                   product.transition_shift(layer.key[s].state());
         std::vector<double> ahead;
         for (auto i = layer.first_transition[c]; i < layer.first_transition[c + 1]; ++i) {
           const double later = next[layer.successor[i]];
@@ -77,8 +79,8 @@ TEST(Figures, AgreeWithValueIterationOnTheWrittenOutTimeProduct) {
     const Figures figures = assessed(*shield).figures;
     const Knowledge truth{problem.world->probability, problem.world->probability};
     const Knowledge known = knowledge_of(*problem.world, shield->settings);
-    const auto start =
-        std::ranges::find(product.possible_starts, product.start) - product.possible_starts.begin();
+    const auto start = std::ranges::find(product.possible_starts, product.starts.front()) -
+                       product.possible_starts.begin();
     EXPECT_NEAR(figures.worst_case, std::ranges::min(solve_explicitly(*shield, truth, -1)), 1e-12);
     EXPECT_NEAR(figures.certificate, std::ranges::min(solve_explicitly(*shield, known, -1)), 1e-12);
     EXPECT_NEAR(figures.best_case, solve_explicitly(*shield, truth, 1)[start], 1e-12);
@@ -93,13 +95,13 @@ TEST(Guarantee, LatchedCertifiesPrDesWheneverTheorem1sConditionHolds) {
   for (int seed = 0; seed < 1200; ++seed) {
     testing::Dice dice(seed);
     const auto problem = testing::random_problem(dice, {.states = dice.between(2, 12)});
-    ShieldSettings settings{ShieldKind::latched, dice.real(0.1, 0.2), dice.real(0.3, 0.95)};
+    ShieldSettings settings{ShieldKind("latched"), dice.real(0.1, 0.2), dice.real(0.3, 0.95)};
     const Assessment latched = assessed(*testing::shield_for(problem, settings));
     if (!latched.theorem_1) continue;
     ++tried;
     ASSERT_GE(latched.figures.certificate, *settings.pr_des - 1e-9) << seed;
     ASSERT_TRUE(latched.figures.guaranteed) << seed;
-    settings.kind = ShieldKind::paper;
+    settings.kind = ShieldKind("paper");
     paper_fell_short +=
         assessed(*testing::shield_for(problem, settings)).figures.guaranteed ? 0 : 1;
   }
@@ -113,7 +115,7 @@ TEST(Guarantee, IntervalCertifiesPrDesWheneverVMeetsItsThresholdAtTheStarts) {
     testing::Dice dice(seed);
     const auto problem =
         testing::random_problem(dice, {.states = dice.between(2, 12), .intervals = seed % 2 == 0});
-    ShieldSettings settings{ShieldKind::interval, dice.real(0.1, 0.2), dice.real(0.3, 0.95)};
+    ShieldSettings settings{ShieldKind("interval"), dice.real(0.1, 0.2), dice.real(0.3, 0.95)};
     if (seed % 3 == 0 && problem.horizon > 1)
       settings.checkpoints = {problem.horizon / 2, problem.horizon};
     const auto shield = testing::shield_for(problem, settings);
@@ -166,7 +168,7 @@ TEST(ConstrainedOptimum, LiesBetweenAGuaranteedShieldAndNoShield) {
   for (int seed = 0; seed < 150; ++seed) {
     testing::Dice dice(seed);
     const auto problem = testing::random_problem(dice, {});
-    const ShieldSettings settings{ShieldKind::interval, 0.1, dice.real(0.5, 0.95)};
+    const ShieldSettings settings{ShieldKind("interval"), 0.1, dice.real(0.5, 0.95)};
     const auto shield = testing::shield_for(problem, settings);
     if (!assessed(*shield).figures.guaranteed) continue;
     const Dynamics truth(*shield->product);

@@ -64,7 +64,7 @@ inline std::vector<StateId> labelled(const World& world, std::string_view name) 
 inline bool same_world(const World& a, const World& b) {
   const auto parts = [](const World& w) {
     return std::tie(w.first_choice, w.first_transition, w.successor, w.probability, w.reward,
-                    w.lower, w.upper, w.action_name, w.action_names, w.start);
+                    w.lower, w.upper, w.action_name, w.action_names, w.starts);
   };
   return parts(a) == parts(b) && std::ranges::equal(a.labels, b.labels, [](auto& x, auto& y) {
            return x.name == y.name && x.states == y.states;

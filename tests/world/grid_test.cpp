@@ -143,7 +143,7 @@ TEST(Generators, GridsAreConnectedWithDistinctStops) {
     std::set<StateId> places;
     for (const Label& label : world.labels) places.insert(label.states.begin(), label.states.end());
     RC_ASSERT(places.size() == 1U + 3 + 5);
-    RC_ASSERT(labelled(world, "Base") == std::vector{world.start});
+    RC_ASSERT(labelled(world, "Base") == world.starts);
   }));
 }
 

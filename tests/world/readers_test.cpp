@@ -61,7 +61,7 @@ TEST(Drn, RewardsOfStatesAndActionsAddInTheChosenModel) {
   const auto third = DoubleEq(1.0 / 3);
   EXPECT_THAT(world.probability, ElementsAre(0.75, 0.25, 1, third, third, third, 1));
   EXPECT_THAT(world.action_names, ElementsAre("run", "1", "(Left)", "0"));
-  EXPECT_EQ(world.start, 1U);
+  EXPECT_EQ(world.starts.front(), 1U);
   EXPECT_THAT(labelled(world, "half way"), ElementsAre(1));
   EXPECT_THAT(labelled(world, "deadlock"), ElementsAre(2));
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("self-loop")));
@@ -109,7 +109,7 @@ TEST(Prism, CompanionsGiveLabelsAndRewards) {
   EXPECT_THAT(world.probability, ElementsAre(0.75, 0.25, 1, 0.5, 0.5, 1));
   EXPECT_THAT(world.lower, ElementsAre(0.75, 0.25, 1, 0.4, 0.4, 1));
   EXPECT_THAT(world.reward, ElementsAre(1.5, 6.5, 1.5, 0, 0, 0));
-  EXPECT_EQ(world.start, 1U);
+  EXPECT_EQ(world.starts.front(), 1U);
   EXPECT_THAT(labelled(world, "goal"), ElementsAre(2));
 }
 

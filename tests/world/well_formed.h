@@ -44,7 +44,7 @@ inline std::string fault_in_choice(const World& world, ChoiceId choice) {
 // Plays at random from the start. On a grid, each step goes to a neighbour and earns its reward.
 inline std::string fault_in_random_play(const World& world) {
   std::minstd_rand random(1);
-  StateId state = world.start;
+  StateId state = world.starts.front();
   for (int step = 0; step < 200; ++step) {
     const ChoiceId first = world.first_choice[state];
     const ChoiceId choice = first + random() % (world.first_choice[state + 1] - first);
@@ -68,7 +68,7 @@ inline std::string fault_in_random_play(const World& world) {
 inline std::string fault_in(const World& world) {
   const std::size_t transitions = world.transitions();
   const std::size_t intervals = world.has_intervals() ? transitions : 0;
-  if (world.start >= world.states()) return "a start that is no state";
+  if (world.starts.front() >= world.states()) return "a start that is no state";
   if (world.first_choice.front() != 0 || world.first_choice.back() != world.choices() ||
       world.first_transition.front() != 0 || world.first_transition.back() != transitions ||
       world.probability.size() != transitions || world.reward.size() != transitions ||

@@ -1,0 +1,17 @@
+// Every kind of agent. Fingerprints hold positions in this list, so add to its end.
+#include <array>
+
+#include "engine/learn/definition.h"
+
+namespace twirl {
+
+const AgentDefinition& q_learning_agent();
+const AgentDefinition& random_agent();
+const AgentDefinition& adversary_agent();
+
+std::span<const AgentDefinition* const> AgentDefinition::list() {
+  static const std::array agents{&q_learning_agent(), &random_agent(), &adversary_agent()};
+  return agents;
+}
+
+}  // namespace twirl

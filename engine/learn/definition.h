@@ -1,0 +1,54 @@
+// What a kind of agent is. Each is one file in agents/, and a line in agents.cpp.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "engine/base/kind.h"
+#include "kernels/indices.h"
+
+namespace twirl {
+
+class RunSetup;
+class Runner;
+struct LearningSettings;
+struct Product;
+struct ShieldSettings;
+
+struct AgentTraits {
+  std::string_view name;
+  bool learns = true;               // so that it ends with a policy
+  bool attains_worst_case = false;  // its success rate is exactly `worst_case`
+  bool certifies_policies = false;  // under a shield that mixes, it brings the policies to mix
+};
+
+// In bytes, beside a run's record.
+struct RunMemory {
+  std::uint64_t likely = 0;  // for each run in flight
+  std::uint64_t most = 0;    // the same, at worst
+  std::uint64_t shared = 0;  // once, for all runs of the configuration
+};
+
+class AgentDefinition {
+ public:
+  static std::span<const AgentDefinition* const> list();
+
+  explicit AgentDefinition(const AgentTraits& own) : traits(own) {}
+  virtual ~AgentDefinition() = default;
+
+  std::string_view name() const { return traits.name; }
+
+  virtual RunMemory memory(const Product& product, Step horizon, const ShieldSettings& shield,
+                           const LearningSettings& learning) const = 0;
+
+  // Does the work that all runs of a configuration share.
+  virtual std::unique_ptr<const Runner> prepare(RunSetup setup) const = 0;
+
+  const AgentTraits traits;
+};
+
+using AgentKind = Kind<AgentDefinition>;
+
+}  // namespace twirl

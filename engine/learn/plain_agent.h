@@ -1,0 +1,51 @@
+// Agents that play one step at a time through the environment: all but the tuned Q-learner.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "engine/learn/runner.h"
+
+namespace twirl {
+
+struct Experience {
+  Position from;
+  Action action = 0;
+  float reward = 0;
+  Position to;
+};
+
+// One run's agent.
+class PlainAgent {
+ public:
+  virtual ~PlainAgent() = default;
+
+  // Gives where the episode begins, which an agent that brings its own policies may unlatch.
+  virtual Position begin_episode(Position at) { return at; }
+
+  // One of `allowed`. The draw is the agent's to use.
+  virtual Action act(Position at, const ActionSet& allowed, Draw draw) = 0;
+
+  virtual void observe(const Experience& /*experience*/) {}
+  virtual void end_episode() {}
+
+  virtual std::uint64_t bytes() const { return 0; }  // that it holds
+
+  // After the last episode; an agent that learns passes its policy to RunSetup::conclude.
+  virtual void finish(RunRecord& /*record*/) {}
+};
+
+// Thrown by an agent that finds, in the middle of long work, that its run is abandoned.
+struct RunAbandoned {};
+
+// `setup` and `counter` outlive the agent. During long work it may call counter.flush().
+using AgentFactory = std::function<std::unique_ptr<PlainAgent>(
+    const RunSetup& setup, std::uint64_t seed, StepCounter& counter)>;
+
+// Throws InputError, in a run, for an action that is not allowed.
+std::unique_ptr<const Runner> plain_runner(RunSetup setup, AgentFactory make_agent);
+
+// Takes allowed actions uniformly.
+std::unique_ptr<const Runner> uniform_runner(RunSetup setup);
+
+}  // namespace twirl

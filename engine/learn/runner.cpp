@@ -1,0 +1,90 @@
+#include "engine/learn/runner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/learn/policy.h"
+#include "engine/learn/tally.h"
+
+namespace twirl {
+namespace {
+
+constexpr std::uint64_t kHeartbeatSteps = 1U << 19U;
+
+double ratio_per_episode(Schedule schedule, std::uint64_t episodes) {
+  if (schedule.from == schedule.to || episodes < 2) return 1;
+  return std::pow(schedule.to / schedule.from, 1 / static_cast<double>(episodes - 1));
+}
+
+}  // namespace
+
+RunRecord Runner::run_reference(std::uint64_t seed) const {
+  return run({&seed, 1}, [](std::uint64_t, std::uint64_t) { return true; }).front();
+}
+
+bool StepCounter::add(std::uint64_t steps, std::uint64_t bytes) {
+  unreported_ += steps;
+  return (steps > 0 && unreported_ < kHeartbeatSteps / 8) || flush(bytes);
+}
+
+bool StepCounter::flush(std::uint64_t bytes) {
+  return heartbeat_(std::exchange(unreported_, 0), bytes);
+}
+
+bool needs_true_dynamics(const Shield& /*shield*/, const LearningSettings& settings) {
+  return settings.agent->traits.attains_worst_case;
+}
+
+RunSetup::RunSetup(ShieldedEnvironment world, const LearningSettings& learning,
+                   std::shared_ptr<const Dynamics> true_dynamics)
+    : environment(std::move(world)),
+      settings(learning),
+      rates{settings.alpha.from, ratio_per_episode(settings.alpha, settings.episodes),
+            settings.explore.from, ratio_per_episode(settings.explore, settings.episodes),
+            static_cast<float>(settings.gamma)},
+      edges_(curve_edges(settings.episodes)),
+      pauses_(Tally::pauses(edges_)) {
+  if (!needs_true_dynamics(environment.shield(), settings)) return;
+  truth = true_dynamics ? std::move(true_dynamics)
+                        : std::make_shared<const Dynamics>(environment.product());
+}
+
+std::vector<RunRecord> RunSetup::drive(std::span<const std::uint64_t> seeds,
+                                       const Advance& advance) const {
+  const Step horizon = environment.horizon();
+  std::vector<Tally> tallies;
+  std::vector<kernels::Run> runs;
+  tallies.reserve(seeds.size());
+  runs.reserve(seeds.size());
+  for (const std::uint64_t seed : seeds) {
+    runs.push_back(
+        tallies.emplace_back(environment.product(), horizon, settings, edges_, seed).begin_run());
+  }
+  const std::uint64_t longest = 1 + kHeartbeatSteps / (seeds.size() * (horizon + 1));
+  std::uint64_t done = 0;
+  for (const std::uint64_t pause : pauses_) {
+    while (done < pause) {
+      const std::uint64_t episodes = std::min(longest, pause - done);
+      if (!advance(runs, episodes)) return {};
+      done += episodes;
+    }
+    for (Tally& tally : tallies) tally.close(done);
+  }
+  std::vector<RunRecord> records;
+  records.reserve(seeds.size());
+  for (std::size_t i = 0; i < seeds.size(); ++i) {
+    records.push_back(tallies[i].take());
+    if (environment.shield().latch_chance.empty()) continue;
+    records[i].unattempted = static_cast<double>(runs[i].begun_free) / static_cast<double>(done);
+  }
+  return records;
+}
+
+void RunSetup::conclude(const Policy& policy, RunRecord& record) const {
+  if (settings.keep_policy || settings.keep_q_table) {
+    store_policy(environment.shield(), policy, settings.keep_q_table, record);
+  }
+}
+
+}  // namespace twirl

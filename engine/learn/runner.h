@@ -1,0 +1,80 @@
+// The runs of one configuration: what they share, and the interface that plays them.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "engine/dynamics/dynamics.h"
+#include "engine/env/environment.h"
+#include "engine/learn/record.h"
+#include "engine/learn/settings.h"
+#include "engine/verify/policy.h"
+
+namespace twirl {
+
+// Called every few milliseconds with the steps taken since the last call, and the bytes that the
+// runs of this call hold or are about to. False abandons the runs.
+using Heartbeat = std::function<bool(std::uint64_t steps, std::uint64_t bytes)>;
+
+// Immutable, so any number of threads may use one at once.
+class Runner {
+ public:
+  virtual ~Runner() = default;
+
+  // Runs given together go faster, up to this many.
+  virtual std::size_t interleave() const { return 1; }
+
+  // One record per seed, each the same whatever it is run with; none if abandoned. Works on the
+  // calling thread alone, on at most interleave() runs at a time. `heartbeat` is never empty.
+  virtual std::vector<RunRecord> run(std::span<const std::uint64_t> seeds,
+                                     const Heartbeat& heartbeat) const = 0;
+
+  // The same record from the plain twin, if this is a tuned agent.
+  virtual RunRecord run_reference(std::uint64_t seed) const;
+};
+
+// Passes steps on to a heartbeat once enough have gathered.
+class StepCounter {
+ public:
+  explicit StepCounter(const Heartbeat& heartbeat) : heartbeat_(heartbeat) {}
+
+  bool add(std::uint64_t steps, std::uint64_t bytes);  // false if the runs are abandoned
+  bool flush(std::uint64_t bytes);
+
+ private:
+  const Heartbeat& heartbeat_;
+  std::uint64_t unreported_ = 0;
+};
+
+class RunSetup {
+ public:
+  RunSetup(ShieldedEnvironment world, const LearningSettings& learning,
+           std::shared_ptr<const Dynamics> true_dynamics);
+
+  // Plays so many more episodes of each run; false abandons them.
+  using Advance = std::function<bool(std::span<kernels::Run> runs, std::uint64_t episodes)>;
+
+  // Calls `advance` until the runs end, and counts their episodes. Gives nothing if abandoned.
+  std::vector<RunRecord> drive(std::span<const std::uint64_t> seeds, const Advance& advance) const;
+
+  // Stores and evaluates the policy that a run ends with, as far as the settings ask.
+  void conclude(const Policy& policy, RunRecord& record) const;
+
+  ShieldedEnvironment environment;
+  LearningSettings settings;
+  kernels::Rates rates;  // of the first episode
+
+  // For judging what an agent has learned, and never for a learner to see. Null unless
+  // needs_true_dynamics().
+  std::shared_ptr<const Dynamics> truth;
+
+ private:
+  std::vector<std::uint64_t> edges_, pauses_;
+};
+
+bool needs_true_dynamics(const Shield& shield, const LearningSettings& settings);
+
+}  // namespace twirl

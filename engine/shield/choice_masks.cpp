@@ -1,0 +1,45 @@
+#include "engine/shield/choice_masks.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <span>
+
+namespace twirl {
+
+ChoiceMasks::ChoiceMasks(ChoiceId choices, std::vector<std::uint32_t> row_of_layer)
+    : row_of_layer_(std::move(row_of_layer)),
+      row_bytes_(kernels::mask_row_bytes(choices)),
+      rows_(row_of_layer_.empty() ? 1 : std::ranges::max(row_of_layer_) + 1),
+      bits_(rows_ * row_bytes_) {}
+
+ChoiceMasks ChoiceMasks::per_layer(ChoiceId choices, Step layers) {
+  std::vector<std::uint32_t> rows(layers);
+  std::iota(rows.begin(), rows.end(), 0);
+  return {choices, std::move(rows)};
+}
+
+std::uint64_t ChoiceMasks::count() const {
+  const std::size_t words = row_bytes_ / 8;
+  std::vector<std::uint64_t> in_row(rows_);
+#pragma omp parallel for if (rows_ * words > (1U << 16U))
+  for (std::size_t r = 0; r < rows_; ++r) {
+    for (const std::uint64_t word : std::span(bits_.as<std::uint64_t>() + r * words, words)) {
+      in_row[r] += word == 0 ? 0 : ~word == 0 ? 64 : std::popcount(word);
+    }
+  }
+  std::uint64_t total = 0;
+  for (const std::uint32_t r : row_of_layer_) total += in_row[r];
+  return total;
+}
+
+ChoiceMasks ChoiceMasks::all(ChoiceId choices, Step layers) {
+  ChoiceMasks masks(choices, std::vector<std::uint32_t>(layers));
+  std::fill_n(masks.row(0), choices / 8, 0xff);
+  for (ChoiceId choice = choices / 8 * 8; choice < choices; ++choice) {
+    kernels::set_bit(masks.row(0), choice);
+  }
+  return masks;
+}
+
+}  // namespace twirl

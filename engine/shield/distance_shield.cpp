@@ -1,0 +1,100 @@
+#include "engine/shield/distance_shield.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/shield/knowledge.h"
+#include "kernels/prune.h"
+
+namespace twirl {
+
+void DistanceShield::build(Shield& shield, const Distances& distances) const {
+  const Product& product = *shield.product;
+  PruningRule rule = pruning_rule(product, distances, shield.settings, shield.horizon);
+  // Layers with one threshold share a row, as do all whose threshold is past the largest key.
+  std::int32_t largest_key = 0;
+  for (const std::int32_t key : rule.keys) {
+    if (key != kernels::kNeverKept) largest_key = std::max(largest_key, key);
+  }
+  for (std::int32_t& threshold : rule.thresholds) threshold = std::min(threshold, largest_key);
+  std::vector<std::int32_t> distinct = rule.thresholds;
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  std::vector<std::uint32_t> rows(shield.horizon);
+  std::ranges::transform(rule.thresholds, rows.begin(), [&](std::int32_t threshold) {
+    return std::ranges::lower_bound(distinct, threshold) - distinct.begin();
+  });
+  shield.kept = ChoiceMasks(product.choices(), std::move(rows));
+  kernels::prune(rule.keys, distinct, shield.kept.row(0));
+
+  shield.fallback = go_masks(product, distances, shield.horizon);
+}
+
+std::uint64_t DistanceShield::mask_rows(const Distances& distances, Step horizon) const {
+  return 1 + std::min<std::uint64_t>(horizon + std::uint64_t{1}, distances.largest + 3);
+}
+
+PruningRule DistanceShield::pruning_rule(const Product& product, const Distances& distances,
+                                         const ShieldSettings& settings, Step horizon) const {
+  const auto [ahead, extra, scale] = test(settings, distances);
+  PruningRule rule{std::vector<std::int32_t>(product.choices()),
+                   bound(settings, distances).distances_within(horizon, *settings.pr_des, scale)};
+  std::ranges::reverse(rule.thresholds);
+  // A key is the distance that the bound is asked about, plus 1; key 0 is always kept.
+  for (StateId state = 0; state < product.states(); ++state) {
+    if (distances.go[state] == kNone) continue;
+    for (ChoiceId c = product.first_choice[state]; c < product.first_choice[state + 1]; ++c) {
+      rule.keys[c] = static_cast<std::int32_t>(
+          std::min<std::int64_t>(std::int64_t{ahead[c]} + extra + 1, kernels::kNeverKept));
+    }
+  }
+  return rule;
+}
+
+std::vector<std::string> DistanceShield::explain(const Shield& shield,
+                                                 const Distances& distances) const {
+  std::vector<std::string> reasons;
+  const Bound used = bound(shield.settings, distances);
+  if (used.max_increase != distances.max_increase) {
+    reasons.push_back(fmt::format(
+        "Assumption 2 fails: one slip can add {} to the distance, and the shield allows for {}",
+        distances.max_increase ? std::to_string(*distances.max_increase) : "without bound",
+        *used.max_increase));
+  }
+  const double initial = used(shield.horizon, distances.farthest_start);
+  if (distances.farthest_start == kUnreachable) {
+    reasons.emplace_back(
+        "Theorem 1's condition fails: from a possible start no path of likely transitions "
+        "finishes the task");
+  } else if (!meets(initial, *shield.settings.pr_des)) {
+    reasons.push_back(fmt::format(
+        "Theorem 1's condition fails: the bound from the farthest start ({} steps away) is {}{}",
+        distances.farthest_start, spell_probability(initial),
+        used.max_increase ? "" : ", since one slip can lose the task"));
+  }
+  if (!traits.latches) {
+    reasons.emplace_back(
+        "the shield has no latch, so a learner can spend the slack that its bound counted on");
+  }
+  return reasons;
+}
+
+PruningRule pruning_rule(const Product& product, const Distances& distances,
+                         const ShieldSettings& settings, Step horizon) {
+  return dynamic_cast<const DistanceShield&>(*settings.kind.operator->())
+      .pruning_rule(product, distances, settings, horizon);
+}
+
+ChoiceMasks go_masks(const Product& product, const Distances& distances, Step horizon) {
+  ChoiceMasks masks(product.choices(), std::vector<std::uint32_t>(horizon));
+  for (StateId state = 0; state < product.states(); ++state) {
+    for (Action action = 0; action < product.actions(state); ++action) {
+      if (distances.go[state] != kNone && distances.go[state] != action) continue;
+      kernels::set_bit(masks.row(0), product.first_choice[state] + action);
+    }
+  }
+  return masks;
+}
+
+}  // namespace twirl

@@ -1,0 +1,55 @@
+// Certifies whole policies, where the other shields prune actions. A coin before each episode
+// closes the latch, so that the safest policy acts until acceptance, just often enough to meet
+// Pr_des; in the other episodes the agent is free and counted as failing. An agent that certifies
+// policies of its own replaces these two with better ones.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/shield/knowledge.h"
+#include "engine/shield/mixing.h"
+#include "engine/shield/robust_masks.h"
+
+namespace twirl {
+namespace {
+
+class MixtureShield : public ShieldDefinition {
+ public:
+  using ShieldDefinition::ShieldDefinition;
+
+  void build(Shield& shield, const Distances& /*distances*/) const override {
+    const Product& product = *shield.product;
+    shield.kept = ChoiceMasks::all(product.choices(), shield.horizon);
+    const std::vector<double> safest = build_robust_masks(shield, std::nullopt);
+    shield.latch_chance.resize(product.states());
+    for (const StateId start : product.possible_starts) {
+      if (product.accepting(start)) continue;
+      shield.latch_chance[start] = mixing_weight(safest[start], 0, *shield.settings.pr_des);
+    }
+  }
+
+  std::uint64_t mask_rows(const Distances& /*distances*/, Step horizon) const override {
+    return horizon + std::uint64_t{2} + 64;  // a chance per state is at most 64 rows' worth
+  }
+
+  std::vector<std::string> explain(const Shield& shield,
+                                   const Distances& /*distances*/) const override {
+    return {fmt::format("from a possible start even the safest policy ensures only {}",
+                        spell_probability(shield.least_start_value))};
+  }
+
+  std::vector<std::string> notes(const Shield& shield) const override {
+    return {fmt::format("a mixture may leave the task unattempted in up to {:.3g}% of episodes",
+                        100 * (1 - *shield.settings.pr_des))};
+  }
+};
+
+}  // namespace
+
+const ShieldDefinition& mixture_shield() {
+  static const MixtureShield definition(
+      {.name = "mixture", .latches = true, .uses_intervals = true, .mixes = true});
+  return definition;
+}
+
+}  // namespace twirl

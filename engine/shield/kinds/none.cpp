@@ -1,0 +1,32 @@
+// Allows everything.
+#include "engine/shield/shield.h"
+
+namespace twirl {
+namespace {
+
+class NoShield : public ShieldDefinition {
+ public:
+  using ShieldDefinition::ShieldDefinition;
+
+  void build(Shield& shield, const Distances& /*distances*/) const override {
+    shield.fallback = shield.kept = ChoiceMasks::all(shield.product->choices(), shield.horizon);
+  }
+
+  std::uint64_t mask_rows(const Distances& /*distances*/, Step /*horizon*/) const override {
+    return 1;
+  }
+
+  std::vector<std::string> explain(const Shield& /*shield*/,
+                                   const Distances& /*distances*/) const override {
+    return {};
+  }
+};
+
+}  // namespace
+
+const ShieldDefinition& no_shield() {
+  static const NoShield definition({.name = "none", .promises = false});
+  return definition;
+}
+
+}  // namespace twirl

@@ -1,0 +1,45 @@
+#include "engine/shield/robust_masks.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/dynamics/layers.h"
+#include "engine/shield/knowledge.h"
+#include "kernels/prune.h"
+
+namespace twirl {
+
+std::vector<double> build_robust_masks(Shield& shield, std::optional<double> threshold) {
+  const Product& product = *shield.product;
+  const Dynamics worst(product, knowledge_of(*product.world, shield.settings));
+  if (threshold) shield.kept = ChoiceMasks::per_layer(product.choices(), shield.horizon);
+  shield.fallback = ChoiceMasks::per_layer(product.choices(), shield.horizon);
+
+  std::vector<std::uint8_t> flags(product.choices(), kernels::kSafe | kernels::kAttains);
+  kernels::Backup backup;
+  backup.flags = flags.data();
+  backup.safe_value = threshold.value_or(0) - kThresholdTolerance;
+  // What ties give away adds up over the episode, and must stay far below the guarantee's
+  // tolerance.
+  backup.tie = std::min(kThresholdTolerance, 1e-10 / std::max<Step>(shield.horizon, 1));
+  TwoLayers value(acceptance(product));
+  for (Step step = shield.horizon; step-- > 0;) {
+    value.step_back(worst, backup);
+    if (threshold) kernels::pack_flags(flags, kernels::kSafe, shield.kept.row(step));
+    kernels::pack_flags(flags, kernels::kAttains, shield.fallback.row(step));
+    if (step == 0 || shield.checkpoint[step] == 0) continue;
+    for (StateId state = 0; state < product.states(); ++state) {
+      double& reached = value.current[state];
+      if (!product.decided(state)) reached = reached >= backup.safe_value ? 1 : 0;
+    }
+  }
+  shield.least_start_value = value.current[lowest_start(product, value.current)];
+  return std::move(value.current);
+}
+
+double shot_threshold(const ShieldSettings& settings) {
+  const std::size_t shots = settings.checkpoints.size();
+  return shots > 1 ? std::pow(*settings.pr_des, 1.0 / shots) : *settings.pr_des;
+}
+
+}  // namespace twirl

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/state_key.h"
+
+namespace twirl {
+
+struct PolicyChoice {
+  StateKey key;
+  Action action = 0;
+  std::uint32_t first_value = 0;  // where its Q values begin, if they were asked for
+};
+
+// An action for some states of a shielded time-product. In the others it takes allowed actions
+// uniformly.
+class Policy {
+ public:
+  virtual ~Policy() = default;
+
+  // Appends the layer's choices, in any order. If `values` is given and the policy has Q values,
+  // it appends those of each choice's allowed actions there, by ascending action.
+  virtual void list(Step step, std::vector<PolicyChoice>& choices,
+                    std::vector<float>* values) const = 0;
+};
+
+}  // namespace twirl

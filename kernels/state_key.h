@@ -1,0 +1,35 @@
+// Where an episode stands within a layer: a product state, and the shield's memory. That memory is
+// one latch, closed while the shield holds control. ShieldView::arrive is its only transition rule.
+#pragma once
+
+#include <compare>
+#include <cstddef>
+
+#include "kernels/indices.h"
+
+namespace twirl::kernels {
+
+class StateKey {
+ public:
+  constexpr StateKey() = default;
+  constexpr StateKey(StateId state, bool latched) : index_(2 * state + (latched ? 1 : 0)) {}
+
+  // Keys are numbered densely, by state and then latch. Runs depend on these numbers.
+  static constexpr std::size_t count(std::size_t states) { return 2 * states; }
+  static constexpr StateKey from_index(std::uint32_t index) { return {index / 2, index % 2 != 0}; }
+  constexpr std::uint32_t index() const { return index_; }
+
+  constexpr StateId state() const { return index_ / 2; }
+  constexpr bool latched() const { return index_ % 2 != 0; }
+
+  auto operator<=>(const StateKey&) const = default;
+
+ private:
+  std::uint32_t index_ = 0;
+};
+
+}  // namespace twirl::kernels
+
+namespace twirl {
+using kernels::StateKey;
+}
