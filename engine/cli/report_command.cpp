@@ -7,9 +7,8 @@
 #include "engine/base/error.h"
 #include "engine/cli/command.h"
 #include "engine/cli/outputs.h"
-#include "engine/cli/result_input.h"
+#include "engine/report/page.h"
 #include "engine/report/report.h"
-#include "engine/stats/validation.h"
 
 namespace twirl::cli {
 namespace {
@@ -21,6 +20,7 @@ struct ReportArguments {
   std::string latex;
   std::optional<double> level;
   std::vector<std::string> maps;
+  bool force = false;
 };
 
 std::optional<std::vector<std::size_t>> chosen_maps(const std::vector<std::string>& texts) {
@@ -38,23 +38,12 @@ std::optional<std::vector<std::size_t>> chosen_maps(const std::vector<std::strin
   return numbers;
 }
 
-Report make_report(const ReportArguments& arguments) {
-  const std::string title = std::filesystem::path(arguments.results).filename().string();
-  const auto maps = chosen_maps(arguments.maps);
-  if (is_scale_file(arguments.results))
-    return scale_report(title, read_scale_file(arguments.results));
-  const Results results = read_and_warn(arguments.results);
-  if (const std::string note = completeness_note(results); !note.empty()) {
-    fmt::print(stderr, "{}\n", note);
-  }
-  return study_report(title, results, arguments.level.value_or(kDefaultLevel), maps);
-}
-
 int run_report(const ReportArguments& arguments) {
   if (arguments.page.empty() && arguments.csv.empty() && arguments.latex.empty()) {
     throw InputError("report needs an output: -o REPORT.html, --csv FILE or --latex FILE");
   }
-  require_separate_files(arguments.results, {arguments.page, arguments.csv, arguments.latex});
+  protect_outputs({arguments.page, arguments.csv, arguments.latex}, {arguments.results},
+                  arguments.force);
   const auto open = [](const std::string& path) {
     return path.empty() ? nullptr : std::make_unique<AtomicFile>(path);
   };
@@ -62,10 +51,18 @@ int run_report(const ReportArguments& arguments) {
   const auto csv = open(arguments.csv);
   const auto latex = open(arguments.latex);
 
-  const Report report = make_report(arguments);
+  const Report report = make_report(
+      arguments.results, {arguments.level.value_or(kDefaultLevel), chosen_maps(arguments.maps)});
+  for (const std::string& warning : report.warnings) fmt::print(stderr, "warning: {}\n", warning);
+  if (page && !page_works_offline()) {
+    fmt::print(stderr,
+               "note: this twirl was built without Chart.js, so the page's plots need the network "
+               "when it is opened. For pages that work offline, build with "
+               "-DTWIRL_CHART_JS=/path/to/chart.min.js\n");
+  }
   if (page) page->write(report.html);
-  if (csv) csv->write(to_csv(report.table));
-  if (latex) latex->write(to_latex(report.table));
+  if (csv) csv->write(report.csv);
+  if (latex) latex->write(report.latex);
   for (AtomicFile* file : {page.get(), csv.get(), latex.get()}) {
     if (file != nullptr) file->commit();
   }
@@ -74,25 +71,28 @@ int run_report(const ReportArguments& arguments) {
 
 Command report_command() {
   const auto arguments = std::make_shared<ReportArguments>();
-  return {.position = 40,
-          .name = "report",
-          .summary = "Write plots and tables as one HTML file that works offline",
-          .example = "twirl report paper.h5 -o paper.html --latex table.tex",
-          .options = {{"RESULTS", "The output of run (finished or not), merge or scale",
-                       &arguments->results, true},
-                      {"-o,--output", "The HTML file to write", &arguments->page},
-                      {"--csv", "Write the summary table as CSV", &arguments->csv},
-                      {"--latex", "Write the summary table as a LaTeX tabular", &arguments->latex},
-                      {"--level", "As for validate (default 0.05, for 95% intervals)",
-                       &arguments->level},
-                      {"--map",
-                       "Draw the map and shield of this configuration (repeatable), or none; by "
-                       "default, of as many as are quick to draw",
-                       &arguments->maps}},
-          .action = [arguments] {
-            if (arguments->page.empty()) arguments->maps = {"none"};
-            return run_report(*arguments);
-          }};
+  return {
+      .position = 40,
+      .name = "report",
+      .summary = "Write plots and tables as one HTML file that works offline",
+      .example = "twirl report paper.h5 -o paper.html --latex table.tex",
+      .options = {{"RESULTS", "The output of run (finished or not), merge or scale",
+                   &arguments->results, true},
+                  {"-o,--output", "The HTML file to write; - is standard output, here and below",
+                   &arguments->page},
+                  {"--csv", "Write the summary table as CSV", &arguments->csv},
+                  {"--latex", "Write the summary table as a LaTeX tabular", &arguments->latex},
+                  {"--level", "As for validate (default 0.05, for 95% intervals)",
+                   &arguments->level},
+                  {"--map",
+                   "Draw the map and shield of this configuration (repeatable), or none; by "
+                   "default, of as many as are quick to draw",
+                   &arguments->maps},
+                  force_option(&arguments->force)},
+      .action = [arguments] {
+        if (arguments->page.empty()) arguments->maps = {"none"};
+        return run_report(*arguments);
+      }};
 }
 
 const Registration kReport(report_command);

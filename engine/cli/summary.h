@@ -6,7 +6,7 @@
 
 namespace twirl::cli {
 
-// One row for each configuration that has runs, like the paper's Table I.
+// Success and returns for each configuration that has runs, and advice where a return falls short.
 std::string summary_table(const Outcome& outcome);
 
 }  // namespace twirl::cli

@@ -1,10 +1,13 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "engine/base/limits.h"
 #include "engine/cli/command.h"
+#include "engine/cli/configuration_tables.h"
 #include "engine/cli/result_input.h"
 #include "engine/cli/table.h"
 #include "engine/report/sheet.h"
@@ -30,75 +33,119 @@ std::string episodes_of(const Stretch& stretch) {
   return fmt::format("episodes {} to {}", first, stretch.first_episode + stretch.count.episodes);
 }
 
-std::string verdict_cell(const Validation& validation) {
-  if (validation.verdict != Verdict::inconclusive) return std::string(name_of(validation.verdict));
-  if (validation.bins.empty()) return "inconclusive: no run has finished";
-  if (!validation.forecast) {
-    return fmt::format("inconclusive: {} seeds would not settle it", limits::kRuns);
-  }
-  return fmt::format("inconclusive: about {} seeds would {} it", validation.forecast->seeds,
-                     validation.forecast->verdict == Verdict::confirmed ? "confirm" : "convict");
+std::string outlook(const Validation& validation) {
+  if (validation.verdict != Verdict::inconclusive) return "-";
+  if (validation.bins.empty()) return "no run has finished";
+  if (!validation.forecast) return fmt::format("{} seeds would not settle it", limits::kRuns);
+  const bool confirms = validation.forecast->verdict == Verdict::confirmed;
+  return fmt::format("about {} seeds would {}", validation.forecast->seeds,
+                     confirms ? "confirm it" : "show a violation");
 }
 
-std::vector<std::string> validation_row(std::size_t index, const Configuration& configuration,
-                                        const Figures& figures, const Validation& validation) {
-  const bool ran = !validation.bins.empty();
-  const Stretch first = ran ? validation.bins.front() : Stretch{};
+std::string first_episode_cell(const Validation& validation) {
+  if (validation.bins.empty()) return "-";
+  const Stretch& first = validation.bins.front();
+  return entry_text(Estimate{first.count.rate(), first.interval}, 3);
+}
+
+std::string least_bound_cell(const Validation& validation) {
   double bound = kNotComputed;
   for (const Stretch& bin : validation.bins) bound = std::fmin(bound, bin.interval.lower);
-  const char* agreement = validation.agrees ? "yes" : "NO";
-  return {std::to_string(index),
-          describe(configuration),
-          std::to_string(validation.overall.count.runs),
-          fixed(validation.overall.count.rate(), 4),
-          fixed(figures.worst_case, 4),
-          ran ? agreement : "-",
-          entry_text(Estimate{first.count.rate(), first.interval}, 3),
-          fixed(bound, 3),
-          p_value_text(validation.p_value),
-          entry_text(validation.final_reward, 2),
-          verdict_cell(validation)};
+  return fixed(bound, 3);
 }
 
-void print_findings(std::size_t index, const Configuration& configuration,
-                    const Validation& validation) {
+std::string agreement_cell(const Validation& validation) {
+  if (validation.bins.empty()) return "-";
+  return validation.agrees ? "yes" : "NO";
+}
+
+std::string validation_tables(const Results& results, const std::vector<Validation>& validations) {
+  const auto column = [&](const char* title, auto cell) {
+    return ConfigurationColumn{title, [&validations, cell](std::size_t index) -> std::string {
+                                 return std::string(cell(validations[index]));
+                               }};
+  };
+  const auto worst_case = [&](std::size_t index) {
+    return fixed(results.configurations[index].figures.worst_case, 4);
+  };
+  std::vector<std::size_t> all(validations.size());
+  std::iota(all.begin(), all.end(), 0);
+  ConfigurationTables tables(results.study, all);
+  std::string text = tables.heading(
+      column("seeds", [](const Validation& of) { return std::to_string(of.overall.count.runs); }));
+  text += tables.table(
+      {column("verdict", [](const Validation& of) { return name_of(of.verdict); }),
+       column("p", [](const Validation& of) { return p_value_text(of.p_value); }),
+       column("success", [](const Validation& of) { return fixed(of.overall.count.rate(), 4); }),
+       {"worst case", worst_case},
+       column("agrees", agreement_cell),
+       column("every bin >=", least_bound_cell),
+       column("first episode", first_episode_cell),
+       column("final reward",
+              [](const Validation& of) { return entry_text(of.final_reward, 2); })});
+  text += tables.table(
+      {column("least certificate",
+              [](const Validation& of) { return fixed(of.least_certificate, 4); }),
+       column("least success", [](const Validation& of) { return fixed(of.least_success, 4); }),
+       column("unattempted %",
+              [](const Validation& of) { return fixed(100 * of.unattempted, 2); })});
+  return text + tables.table({column("inconclusive", outlook)});
+}
+
+std::string findings(std::size_t index, const Configuration& configuration, const Figures& figures,
+                     const Validation& validation) {
+  std::string text;
   if (validation.verdict == Verdict::violated) {
     const Stretch* worst = &validation.overall;
     for (const Stretch& bin : validation.bins) {
       if (bin.p_value < worst->p_value) worst = &bin;
     }
-    fmt::print("#{} falls under Pr_des {}: it succeeded {} times in {} ({:.4f}) in {}.{}\n", index,
-               *configuration.shield.pr_des, worst->count.successes, worst->count.trials(),
-               worst->count.rate(), episodes_of(*worst),
-               breaks_promise(configuration, validation) ? "" : " It has no shield to blame.");
+    text += wrapped(fmt::format(
+        "#{} falls under Pr_des {}: it succeeded {} times in {} ({:.4f}) in {}.{}", index,
+        *configuration.shield.pr_des, worst->count.successes, worst->count.trials(),
+        worst->count.rate(), episodes_of(*worst),
+        breaks_promise(configuration, validation) ? "" : " It has no shield to blame."));
   }
-  if (!validation.agrees) {
-    fmt::print(
+  if (misses_exactly(configuration, figures, validation)) {
+    text += wrapped(fmt::format(
+        "#{} is guaranteed, yet one episode's exact chance of success was {:.9f}, under Pr_des. "
+        "That is a fault in twirl.",
+        index, validation.least_success));
+  } else if (!validation.agrees) {
+    text += wrapped(fmt::format(
         "#{} disagrees with the exact figures, which put its success in [{:.6f}, {:.6f}] "
-        "(p {}). If that recurs with other seeds, it is a fault in twirl.\n",
+        "(p {}). If that recurs with other seeds, it is a fault in twirl.",
         index, validation.expected.lower, validation.expected.upper,
-        p_value_text(validation.agreement_p_value));
+        p_value_text(validation.agreement_p_value)));
   }
+  return text;
 }
 
 void print_validations(const Results& results, const std::vector<Validation>& validations,
                        double level) {
-  const std::vector<Configuration>& configurations = results.study.configurations;
-  Table table({"#", "configuration", "seeds", "success", "worst_case", "agrees", "first episode",
-               "every bin >=", "p", "final reward", "verdict"});
+  fmt::print("{}\n", validation_tables(results, validations));
+  bool mixes = false;
+  bool learns_knowledge = false;
   for (std::size_t index = 0; index < validations.size(); ++index) {
-    table.add(validation_row(index, configurations[index], results.configurations[index].figures,
-                             validations[index]));
+    const Configuration& configuration = results.study.configurations[index];
+    fmt::print("{}", findings(index, configuration, results.configurations[index].figures,
+                              validations[index]));
+    mixes = mixes || configuration.shield.kind->traits.mixes;
+    learns_knowledge = learns_knowledge || configuration.shield.knowledge == KnowledgeMode::learned;
   }
-  fmt::print("{}\n", table.text());
-  for (std::size_t index = 0; index < validations.size(); ++index) {
-    print_findings(index, configurations[index], validations[index]);
-  }
-  fmt::print(
+  std::string notes = fmt::format(
       "Level {}: p (for a violation) and the bounds on success are corrected for all "
-      "configurations and bins.\nFinal reward is the interquartile mean across seeds, with a "
-      "bootstrap interval.\n",
+      "configurations and bins. Final reward is the interquartile mean across seeds, with a "
+      "bootstrap interval.",
       level);
+  if (mixes) {
+    notes +=
+        " A mixture spends the risk allowed, so its success may be too near Pr_des for any number "
+        "of seeds to confirm; its least success is exact. Unattempted episodes drew a policy that "
+        "ignores the task.";
+  }
+  if (learns_knowledge) notes += " The test allows for runs whose learned knowledge was wrong.";
+  fmt::print("{}", wrapped(notes));
 }
 
 int run_validate(const ValidateArguments& arguments) {

@@ -1,50 +1,44 @@
 #include "engine/report/page.h"
 
-#include <algorithm>
-
 #include "engine/base/version.h"
+#include "engine/report/style.h"
 
 namespace twirl {
 namespace {
 
-// The texts that the page shows, and by key the values that its charts plot.
-Json table_json(const Sheet& table) {
+Json table_json(const Sheet& table, const std::string& latex) {
   Json columns = Json::array();
-  for (const Sheet::Column& column : table.columns) {
-    if (column.room == Sheet::Room::csv) continue;
-    columns.push_back({{"key", column.key}, {"title", column.title}});
-  }
-  Json rows = Json::array();
-  for (const std::vector<Sheet::Entry>& row : table.rows) {
-    Json texts = Json::array();
-    Json values = Json::object();
-    for (std::size_t index = 0; index < row.size(); ++index) {
-      const Sheet::Column& column = table.columns[index];
-      if (column.room != Sheet::Room::csv) texts.push_back(entry_text(row[index], column.decimals));
-      std::visit(
-          [&]<typename Value>(const Value& entry) {
-            if constexpr (std::is_same_v<Value, Estimate>) {
-              values[column.key] = {entry.value, entry.interval.lower, entry.interval.upper};
-            } else {
-              values[column.key] = entry;
-            }
-          },
-          row[index]);
+  std::vector<Json> rows(table.rows.size(), Json::array());
+  for (std::size_t index = 0; index < table.columns.size(); ++index) {
+    const Sheet::Column& column = table.columns[index];
+    if (column.title.empty() || table.is_blank(index)) continue;
+    columns.push_back({{"key", column.key},
+                       {"title", column.title},
+                       {"text", std::holds_alternative<std::string>(table.rows.front()[index])}});
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      const Sheet::Entry& entry = table.rows[row][index];
+      // A share's interval is that of the return beside it.
+      rows[row].push_back(column.unit == 1
+                              ? entry_text(entry, column.decimals)
+                              : entry_text(estimate_of(entry).value, column.decimals, column.unit));
     }
-    rows.push_back({{"texts", std::move(texts)}, {"values", std::move(values)}});
   }
-  return {{"columns", std::move(columns)},
-          {"rows", std::move(rows)},
-          {"csv", to_csv(table)},
-          {"latex", to_latex(table)}};
+  return {
+      {"columns", std::move(columns)}, {"rows", rows}, {"csv", to_csv(table)}, {"latex", latex}};
 }
 
 }  // namespace
 
-std::string render_page(const std::string& title, const Sheet& table, Json data) {
-  data["title"] = title;
-  data["version"] = version();
-  data["table"] = table_json(table);
+Json report_frame(std::string_view kind, const std::string& title) {
+  return {{"kind", kind},
+          {"title", title},
+          {"version", version()},
+          {"colours", kSeriesColours},
+          {"notes", Json::array()}};
+}
+
+std::string render_page(Json data, const Sheet& table, const std::string& latex) {
+  data["table"] = table_json(table, latex);
 
   // Users' text enters the page here alone. Without a '<' it cannot end its script element, and
   // the scripts put it only in text nodes and on canvases.
@@ -60,14 +54,6 @@ std::string render_page(const std::string& title, const Sheet& table, Json data)
     }
   }
   return page.append(shell.substr(slot + kSlot.size()));
-}
-
-std::vector<std::size_t> evenly_spaced(std::size_t count, std::size_t most) {
-  std::vector<std::size_t> numbers(std::min(count, most));
-  for (std::size_t index = 1; index < numbers.size(); ++index) {
-    numbers[index] = index * (count - 1) / (numbers.size() - 1);
-  }
-  return numbers;
 }
 
 }  // namespace twirl

@@ -1,27 +1,37 @@
-// One self-contained HTML page, and its table. docs/report.md describes what it shows.
+// A report on a result or scale file. docs/report.md describes what it shows. Every plotted number
+// and label is computed here, into one JSON object that page/ and twirl_rl.plot both draw.
+//
+// Drawing a map rebuilds its shield, so these use OpenMP as a StageCache does.
 #pragma once
 
+#include <cstdint>
+#include <filesystem>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "engine/report/sheet.h"
-#include "engine/results/results.h"
-#include "engine/results/scale_file.h"
+#include "engine/stats/validation.h"
 
 namespace twirl {
 
-struct Report {
-  std::string html;
-  Sheet table;  // every configuration, even where the page has room for a sample only
+struct ReportOptions {
+  double level = kDefaultLevel;
+  // The configurations whose map and shield are drawn; by default, as many as are cheap.
+  std::optional<std::vector<std::size_t>> maps;
+  // The runs to cover, by their number in the study; by default, all that have finished.
+  std::optional<std::vector<std::uint64_t>> runs;
 };
 
-// `maps` numbers the configurations whose map and shield are drawn; by default, as many as are
-// cheap. It rebuilds those shields, so it uses OpenMP as a StageCache does.
-Report study_report(const std::string& title, const Results& results, double level,
-                    const std::optional<std::vector<std::size_t>>& maps = {});
+struct Report {
+  std::string html;  // self-contained; it samples the configurations of a large study
+  std::string csv;
+  std::string latex;
+  std::vector<std::string> warnings;  // of damaged or missing runs
+};
 
-Report scale_report(const std::string& title, const std::vector<ScalePoint>& points);
+Report make_report(const std::filesystem::path& file, const ReportOptions& options = {});
+
+// The plotted numbers and labels, for every configuration.
+std::string report_json(const std::filesystem::path& file, const ReportOptions& options = {});
 
 }  // namespace twirl

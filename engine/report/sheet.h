@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -11,14 +12,11 @@
 namespace twirl {
 
 struct Sheet {
-  // The narrowest form that has room for a column. CSV has them all.
-  enum class Room { latex, page, csv };
-
   struct Column {
     std::string key;    // in CSV; an estimate adds key_lower and key_upper
-    std::string title;  // on the page and in LaTeX
+    std::string title;  // on the page and in LaTeX; without one, the column is in CSV only
     int decimals = -1;  // there too; negative for as many as the value needs
-    Room room = Room::latex;
+    double unit = 1;    // there too: 100 shows a ratio in percent
   };
 
   // A column keeps one alternative. NaN is a missing value.
@@ -30,14 +28,29 @@ struct Sheet {
     rows.back().push_back(std::move(entry));
   }
 
+  std::size_t column_of(std::string_view key) const;  // which must be there
+  bool is_blank(std::size_t column) const;            // every value is missing
+
+  // Appends a column of another sheet with as many rows under a new title, unless it is blank.
+  void copy_column(const Sheet& from, std::string_view key, std::string title);
+
   std::vector<Column> columns;
   std::vector<std::vector<Entry>> rows;
+  std::size_t keys = 0;            // how many of the first columns name a row
+  std::vector<std::string> notes;  // LaTeX sets them under the table
 };
 
-// "0.75 [0.70, 0.80]" for an estimate, and "-" for a missing value.
-std::string entry_text(const Sheet::Entry& entry, int decimals);
+Estimate estimate_of(const Sheet::Entry& entry);  // missing for a text
 
-std::string to_csv(const Sheet& sheet);    // in full precision
-std::string to_latex(const Sheet& sheet);  // a tabular that needs no package
+// With this many decimals, unless they would show it as 0; "-" for NaN.
+std::string number_text(double value, int decimals);
+
+// "0.75 [0.70, 0.80]" for an estimate.
+std::string entry_text(const Sheet::Entry& entry, int decimals, double unit = 1);
+
+std::string to_csv(const Sheet& sheet);  // in full precision
+
+// One box that needs no package, and fits a column of 3.4 inches.
+std::string to_latex(const Sheet& sheet);
 
 }  // namespace twirl

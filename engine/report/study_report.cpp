@@ -1,116 +1,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
+#include <numeric>
 
 #include "engine/base/error.h"
+#include "engine/base/text.h"
+#include "engine/report/comparisons.h"
+#include "engine/report/contents.h"
+#include "engine/report/maps.h"
 #include "engine/report/page.h"
-#include "engine/report/report.h"
-#include "engine/stats/validation.h"
+#include "engine/report/results_plotted.h"
+#include "engine/report/style.h"
+#include "engine/report/summary_sheet.h"
 
 namespace twirl {
 namespace {
 
 constexpr std::size_t kPageConfigurations = 500;
 constexpr std::size_t kPageStudyBytes = 20'000;
-
-bool has_own_column(const AxisValue& axis) {
-  return axis.key == "shield.kind" || axis.key == "shield.epsilon" || axis.key == "shield.pr_des" ||
-         axis.key == "learning.seeds";
-}
-
-// Student's interval has no width when a few seeds happen to agree, so it is never let be narrower
-// than the one for independent episodes.
-Interval approximate_interval(const Stretch& stretch, double level) {
-  const SuccessCount& count = stretch.count;
-  if (count.runs == 0) return {};
-  const Interval pooled = clopper_pearson(count.successes, count.trials(), level / 2);
-  if (count.episodes == 1) return pooled;
-  if (count.runs == 1) return {};
-  const double reach = student_reach(stretch.variance, count.runs, level / 2);
-  return {std::clamp(count.rate() - reach, 0.0, pooled.lower),
-          std::clamp(count.rate() + reach, pooled.upper, 1.0)};
-}
-
-void add_summary_row(Sheet& sheet, const Results& results, std::size_t index,
-                     const Validation& validation, double level) {
-  using enum Sheet::Room;
-  const Configuration& configuration = results.study.configurations[index];
-  const auto& [figures, runs] = results.configurations[index];
-  sheet.rows.emplace_back();
-
-  sheet.add({"configuration", "#", 0, page}, static_cast<std::int64_t>(index));
-  sheet.add({"shield", "Shield"}, std::string(name_of(configuration.shield.kind)));
-  sheet.add({"epsilon", "ε"}, configuration.shield.epsilon.value_or(kNotComputed));
-  sheet.add({"pr_des", "Pr_des"}, configuration.shield.pr_des.value_or(kNotComputed));
-  for (const AxisValue& axis : configuration.axes) {
-    if (has_own_column(axis)) continue;
-    std::visit([&](const auto& value) { sheet.add({axis.key, axis.key}, value); }, axis.value);
-  }
-  sheet.add({"seeds", "Seeds"}, static_cast<std::int64_t>(runs.size()));
-  sheet.add({"episodes", "", 0, csv}, static_cast<std::int64_t>(configuration.learning.episodes));
-
-  Estimate first;
-  Interval bound;
-  if (!runs.empty()) {
-    first = {validation.bins.front().count.rate(), validation.bins.front().interval};
-    bound = success_interval(validation.overall.count, level / 2);
-  }
-  sheet.add({"success", "Success", 3}, Estimate{validation.overall.count.rate(),
-                                                approximate_interval(validation.overall, level)});
-  sheet.add({"success_at_least", "", 0, csv}, bound.lower);
-  sheet.add({"success_at_most", "", 0, csv}, bound.upper);
-  sheet.add({"first_episode", "", 0, csv}, first);
-  sheet.add({"worst_case", "Worst case", 4, page}, figures.worst_case);
-  sheet.add({"certificate", "Certificate", 4}, figures.certificate);
-  const char* guaranteed = figures.guaranteed ? "yes" : "no";
-  sheet.add({"guaranteed", "Guaranteed"}, runs.empty() ? "" : guaranteed);
-  sheet.add({"verdict", "Verdict", 0, page}, std::string(name_of(validation.verdict)));
-  sheet.add({"p_value", "", 0, csv}, validation.p_value);
-  sheet.add({"seeds_needed", "Seeds needed", 0, page},
-            validation.forecast ? static_cast<double>(validation.forecast->seeds) : kNotComputed);
-  sheet.add({"final_reward", "Final reward", 2}, validation.final_reward);
-  sheet.add({"final_return", "", 0, csv}, validation.final_return);
-  sheet.add({"optimal_return", "", 0, csv}, figures.optimal_return);
-  sheet.add({"constrained_optimum", "", 0, csv}, figures.constrained_optimum);
-  const double given_up = figures.constrained_optimum - figures.optimal_return;
-  const bool rounding = std::abs(given_up) <= 1e-9 * std::abs(figures.optimal_return);
-  sheet.add({"given_up", "Return given up", 2}, rounding ? 0.0 : given_up);
-}
-
-// Five significant digits are more than a plot shows, and a third of the bytes.
-double plotted(double value) {
-  if (value == 0 || !std::isnormal(value)) return value;
-  const double scale = std::pow(10, std::max(0.0, 4 - std::floor(std::log10(std::abs(value)))));
-  return std::round(value * scale) / scale;
-}
-
-// For each bin: [middle, lower, upper].
-Json curves_json(const std::vector<RunRecord>& runs, const Validation& validation, double level) {
-  Json ends = Json::array();
-  Json success = Json::array();
-  Json bounds = Json::array();
-  Json reward = Json::array();
-  const auto add = [](Json& curve, double middle, const Interval& band) {
-    curve.push_back({plotted(middle), plotted(band.lower), plotted(band.upper)});
-  };
-  std::vector<double> rewards(runs.size());
-  for (std::size_t index = 0; index < validation.bins.size(); ++index) {
-    const Stretch& bin = validation.bins[index];
-    const SuccessCount& count = bin.count;
-    ends.push_back(bin.first_episode + count.episodes);
-    add(bounds, count.rate(), bin.interval);
-    add(success, count.rate(), approximate_interval(bin, level));
-    for (std::size_t run = 0; run < runs.size(); ++run) rewards[run] = runs[run].bin_reward[index];
-    std::ranges::sort(rewards);
-    add(reward, interquartile_mean(rewards), {quantile(rewards, 0.25), quantile(rewards, 0.75)});
-  }
-  return {{"ends", std::move(ends)},
-          {"success", std::move(success)},
-          {"bounds", std::move(bounds)},
-          {"reward", std::move(reward)}};
-}
+constexpr std::uint64_t kLongestLinearCurve = 1000;
 
 std::vector<std::size_t> ascending_set(std::vector<std::size_t> numbers) {
   std::ranges::sort(numbers);
@@ -118,80 +27,193 @@ std::vector<std::size_t> ascending_set(std::vector<std::size_t> numbers) {
   return numbers;
 }
 
-// A sample of a large study, which favours what a reader must not miss.
-std::vector<std::size_t> configurations_on_page(const std::vector<Validation>& validations,
-                                                std::vector<std::size_t> shown) {
-  for (std::size_t index = 0; index < validations.size(); ++index) {
-    const bool notable = validations[index].verdict == Verdict::violated;
-    if (notable && shown.size() < kPageConfigurations / 5) shown.push_back(index);
+// Drops the other runs, and returns the configurations that have some left.
+std::vector<std::size_t> keep_runs(const std::string& title, Results& results,
+                                   std::vector<std::uint64_t> numbers) {
+  std::ranges::sort(numbers);
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  std::vector<std::size_t> kept;
+  std::uint64_t before = 0;
+  std::size_t found = 0;
+  for (std::size_t index = 0; index < results.configurations.size(); ++index) {
+    const Configuration& configuration = results.study.configurations[index];
+    std::vector<RunRecord>& runs = results.configurations[index].runs;
+    std::erase_if(runs, [&](const RunRecord& run) {
+      return !std::ranges::binary_search(numbers, before + (run.seed - configuration.first_seed));
+    });
+    if (!runs.empty()) kept.push_back(index);
+    found += runs.size();
+    before += configuration.seeds;
   }
-  for (const std::size_t index : evenly_spaced(validations.size(), kPageConfigurations)) {
-    shown.push_back(index);
+  if (numbers.empty()) throw InputError(fmt::format("{}: no run is selected", title));
+  if (found < numbers.size()) {
+    throw InputError(fmt::format("{}: {} of the {} runs selected are not in this file", title,
+                                 numbers.size() - found, numbers.size()));
   }
-  return ascending_set(std::move(shown));
+  return kept;
 }
 
-Json notes_json(const Results& results, const std::vector<Validation>& validations,
-                std::size_t shown) {
-  Json notes = Json::array();
-  if (const std::string note = completeness_note(results); !note.empty()) notes.push_back(note);
-  if (shown < validations.size()) {
-    notes.push_back(
-        fmt::format("This page shows {} of the {} configurations; twirl report --csv lists all.",
-                    shown, validations.size()));
-  }
-  const auto disagreements = std::ranges::count(validations, false, &Validation::agrees);
-  if (disagreements > 0) {
-    notes.push_back(fmt::format(
-        "Measured success disagrees with the exact figures in {} of the configurations; twirl "
-        "validate names them.",
-        disagreements));
-  }
-  return notes;
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
+
+class StudyReport {
+ public:
+  StudyReport(const std::string& title, Results results, const ReportOptions& options)
+      : title_(title), results_(std::move(results)), level_(options.level) {
+    covered_.resize(results_.configurations.size());
+    std::iota(covered_.begin(), covered_.end(), 0);
+    if (options.runs) covered_ = keep_runs(title, results_, *options.runs);
+    if (options.maps) maps_ = ascending_set(*options.maps);
+    if (maps_ && !maps_->empty() && maps_->back() >= results_.configurations.size()) {
+      throw InputError(fmt::format("{}: there is no configuration {}; they are numbered 0 to {}",
+                                   title, maps_->back(), results_.configurations.size() - 1));
+    }
+    validations_ = validate(results_, level_);
+  }
+
+  Json whole_data() const { return data(covered_, sheet(covered_)); }
+
+  Report report() const {
+    const std::vector<std::size_t> shown = sample();
+    const Sheet on_page = sheet(shown);
+    const Sheet whole = sheet(covered_);
+    return {render_page(data(shown, on_page), on_page, latex(shown, on_page)), to_csv(whole),
+            latex(covered_, whole)};
+  }
+
+ private:
+  Sheet sheet(std::span<const std::size_t> shown) const {
+    return summary_sheet(results_, validations_, shown, level_);
+  }
+
+  std::string latex(std::span<const std::size_t> shown, const Sheet& summary) const {
+    return to_latex(compact_sheet(summary, labels_of(results_.study, shown), level_));
+  }
+
+  // A sample of a large study, which favours what a reader must not miss.
+  std::vector<std::size_t> sample() const {
+    std::vector<std::size_t> shown = maps_.value_or(std::vector<std::size_t>{});
+    for (const std::size_t index : covered_) {
+      const bool notable = validations_[index].verdict == Verdict::violated;
+      if (notable && shown.size() < kPageConfigurations / 5) shown.push_back(index);
+    }
+    for (const std::size_t position : evenly_spaced(covered_.size(), kPageConfigurations)) {
+      shown.push_back(covered_[position]);
+    }
+    return ascending_set(std::move(shown));
+  }
+
+  std::string headline() const {
+    std::map<std::string_view, std::size_t> verdicts;
+    std::size_t runs = 0;
+    for (const std::size_t index : covered_) {
+      ++verdicts[name_of(validations_[index].verdict)];
+      runs += results_.configurations[index].runs.size();
+    }
+    std::vector<std::string> tally;
+    tally.reserve(verdicts.size());
+    for (const auto& [name, count] : verdicts) tally.push_back(fmt::format("{} {}", count, name));
+    return fmt::format("{} and {}. Verdicts: {}.", counted(covered_.size(), "configuration"),
+                       counted(runs, "run"), join(tally, ", "));
+  }
+
+  Json notes(std::size_t shown) const {
+    Json texts = Json::array();
+    if (const std::string note = completeness_note(results_); !note.empty()) texts.push_back(note);
+    if (shown < covered_.size()) {
+      texts.push_back(
+          fmt::format("This page shows {} of the {} configurations; twirl report --csv lists all.",
+                      shown, covered_.size()));
+    }
+    const auto disagreements = std::ranges::count(validations_, false, &Validation::agrees);
+    if (disagreements > 0) {
+      texts.push_back(fmt::format(
+          "Measured success disagrees with the exact figures in {} of the configurations; twirl "
+          "validate names them.",
+          disagreements));
+    }
+    return texts;
+  }
+
+  // The position of the configuration to show first: a guaranteed one with a map, trained longest.
+  std::size_t first_shown(std::span<const std::size_t> shown,
+                          const std::vector<std::size_t>& mapped) const {
+    const auto appeal = [&](std::size_t index) {
+      const Configuration& configuration = results_.study.configurations[index];
+      const auto& [figures, runs] = results_.configurations[index];
+      return std::tuple(!runs.empty(), std::ranges::binary_search(mapped, index),
+                        configuration.shield.kind->traits.promises, figures.guaranteed,
+                        configuration.learning.episodes);
+    };
+    return std::ranges::max_element(shown, {}, appeal) - shown.begin();
+  }
+
+  Json data(const std::vector<std::size_t>& shown, const Sheet& summary) const {
+    const Study& study = results_.study;
+    const Labels labels = labels_of(study, shown);
+    Json configurations = Json::array();
+    std::uint64_t longest = 0;
+    for (std::size_t position = 0; position < shown.size(); ++position) {
+      const std::size_t index = shown[position];
+      const Configuration& configuration = study.configurations[index];
+      const std::string label = labels.label(position);
+      longest = std::max(longest, configuration.learning.episodes);
+      Json entry = identity_json(study, index);
+      entry["label"] = label.empty() ? std::string(configuration.shield.kind->name()) : label;
+      entry["style"] = line_style(position, position);
+      entry["relaxed"] = configuration.deadlines == Deadlines::relaxed;
+      entry["results"] = results_json(summary, position, configuration);
+      entry["curves"] =
+          curves_json(results_.configurations[index].runs, validations_[index], level_);
+      configurations.push_back(std::move(entry));
+    }
+
+    const std::vector<std::size_t> mapped = maps_ ? *maps_ : affordable_maps(results_, shown);
+    const std::string& text = study.source.text;
+    Json json = report_frame("study", title_);
+    json.update(
+        {{"fingerprint", fingerprint(study)},
+         {"headline", headline()},
+         {"notes", notes(shown.size())},
+         {"glossary", labels.glossary},
+         {"confidence", confidence_text(level_)},
+         {"study",
+          text.substr(0, kPageStudyBytes) +
+              (text.size() > kPageStudyBytes ? "\n... (the result file has the rest)" : "")},
+         {"chosen", first_shown(shown, mapped)},
+         {"keys", keys_json(labels)},
+         {"defaultKeys", default_keys_json(labels)},
+         {"heatMaps", heat_maps_json(labels)},
+         {"results", result_choices_json(configurations)},
+         {"overviews", overviews_json(configurations)},
+         {"curves",
+          {{"logarithmic", longest > kLongestLinearCurve},
+           {"episodes", "Episode"},
+           {"success", "Success"},
+           {"bounds", "Success"},
+           {"reward", "Reward of an episode"}}}});
+    json["configurations"] = std::move(configurations);
+    json["maps"] = maps_json(results_, mapped);
+    return json;
+  }
+
+  std::string title_;
+  Results results_;
+  double level_;
+  std::optional<std::vector<std::size_t>> maps_;
+  std::vector<std::size_t> covered_;
+  std::vector<Validation> validations_;  // for every configuration of the study
+};
 
 }  // namespace
 
-Report study_report(const std::string& title, const Results& results, double level,
-                    const std::optional<std::vector<std::size_t>>& maps) {
-  const std::vector<std::size_t> asked = ascending_set(maps.value_or(std::vector<std::size_t>{}));
-  if (!asked.empty() && asked.back() >= results.configurations.size()) {
-    throw InputError(fmt::format("{}: there is no configuration {}; they are numbered 0 to {}",
-                                 title, asked.back(), results.configurations.size() - 1));
-  }
-  const std::vector<Validation> validations = validate(results, level);
-  Report report;
-  std::map<std::string_view, std::size_t> verdicts;
-  for (std::size_t index = 0; index < validations.size(); ++index) {
-    add_summary_row(report.table, results, index, validations[index], level);
-    ++verdicts[name_of(validations[index].verdict)];
-  }
+Report study_report(const std::string& title, Results results, const ReportOptions& options) {
+  return StudyReport(title, std::move(results), options).report();
+}
 
-  const std::vector<std::size_t> shown = configurations_on_page(validations, asked);
-  Sheet table{report.table.columns};
-  Json configurations = Json::array();
-  for (const std::size_t index : shown) {
-    const Configuration& configuration = results.study.configurations[index];
-    table.rows.push_back(report.table.rows[index]);
-    Json entry = identity_json(results.study, index);
-    entry["relaxed"] = configuration.deadlines == Deadlines::relaxed;
-    entry["curves"] = curves_json(results.configurations[index].runs, validations[index], level);
-    configurations.push_back(std::move(entry));
-  }
-
-  const std::string& text = results.study.source.text;
-  report.html = render_page(
-      title, table,
-      {{"kind", "study"},
-       {"level", level},
-       {"runs", results.runs_finished},
-       {"verdicts", verdicts},
-       {"notes", notes_json(results, validations, shown.size())},
-       {"study", text.substr(0, kPageStudyBytes) +
-                     (text.size() > kPageStudyBytes ? "\n... (the result file has the rest)" : "")},
-       {"configurations", std::move(configurations)},
-       {"maps", maps_json(results, maps ? asked : affordable_maps(results, shown))}});
-  return report;
+Json study_json(const std::string& title, Results results, const ReportOptions& options) {
+  return StudyReport(title, std::move(results), options).whole_data();
 }
 
 }  // namespace twirl

@@ -90,6 +90,36 @@ bool shows_at_least(const SuccessCount& count, double rate, double tail) {
                           bentkus_tail(count, tail);
 }
 
+Interval approximate_interval(const SuccessCount& count, double variance, double tail) {
+  if (count.runs == 0) return {};
+  const Interval pooled = clopper_pearson(count.successes, count.trials(), tail);
+  if (count.episodes == 1) return pooled;
+  if (count.runs == 1) return {};
+  const double reach = student_reach(variance, count.runs, tail);
+  return {std::clamp(count.rate() - reach, 0.0, pooled.lower),
+          std::clamp(count.rate() + reach, pooled.upper, 1.0)};
+}
+
+// Pooling dependent episodes is sound: their count is stochastically larger than the binomial one.
+// With k runs astray it is smaller by k runs' episodes at most, so every k gives a bound.
+double shortfall_p_value(const SuccessCount& count, double rate, double risk) {
+  const auto so_few = [&](std::uint64_t astray) {
+    return binomial_at_most(count.successes + astray * count.episodes, count.trials(), rate);
+  };
+  if (risk == 0 || count.episodes == 1) return so_few(0);
+  const auto more = [&](std::uint64_t astray) {
+    return binomial_at_least(astray + 1, count.runs, risk);
+  };
+  // One term rises with k and the other falls; their sum is near its least where they cross.
+  std::uint64_t low = 0;
+  std::uint64_t high = count.runs;
+  while (high - low > 1) {
+    const std::uint64_t middle = low + (high - low) / 2;
+    (so_few(middle) < more(middle) ? low : high) = middle;
+  }
+  return std::min({1.0, so_few(low) + more(low), so_few(high) + more(high)});
+}
+
 double sample_variance(std::span<const double> values) {
   if (values.size() < 2) return 0;
   const double mean = mean_of(values);

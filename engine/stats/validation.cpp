@@ -4,28 +4,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/base/error.h"
-#include "engine/base/limits.h"
+#include "engine/stats/forecast.h"
 
 namespace twirl {
 namespace {
 
 constexpr double kSmallestLevel = 1e-12;
 constexpr double kFigureRounding = 1e-9;
-constexpr double kForecastRisk = 0.1;            // that a forecast's seeds do not settle it
-constexpr std::uint64_t kForecastTrials = 2000;  // bins are pooled until their rate is this steady
 
 // The adversary's rate is exactly on its bound, so this check spends all of its level: at 0.05 it
 // would blame twirl in one sound study in twenty.
 constexpr double kAgreementLevel = 0.001;
-
-// Bonferroni's correction. Half of a configuration's share of the level goes to the test over all
-// episodes and half to its bins; for intervals, half goes to each side.
-struct Shares {
-  double overall = 0;
-  double bin = 0;
-};
 
 template <typename Successes>
 Stretch count_stretch(const std::vector<RunRecord>& runs, std::uint64_t begin, std::uint64_t end,
@@ -41,123 +33,81 @@ Stretch count_stretch(const std::vector<RunRecord>& runs, std::uint64_t begin, s
   return stretch;
 }
 
-// Pooling dependent episodes is sound here: if each succeeds with probability at least `rate`
-// whatever came before, their count is stochastically larger than the binomial one.
-double shortfall_p_value(const SuccessCount& count, double rate) {
-  return binomial_at_most(count.successes, count.trials(), rate);
+// Empty unless every run has the figure.
+template <typename Figure>
+std::vector<double> of_all_runs(const std::vector<RunRecord>& runs, Figure RunRecord::* field) {
+  std::vector<double> values;
+  values.reserve(runs.size());
+  for (const RunRecord& run : runs) {
+    if (std::isnan(values.emplace_back(run.*field))) return {};
+  }
+  return values;
 }
 
-void compare_with_figures(const Figures& figures, AgentKind agent, double level, double share,
-                          Validation& validation) {
-  const double highest =
-      agent->traits.attains_worst_case ? figures.worst_case : figures.best_case_any_start;
-  validation.expected = {std::isnan(figures.worst_case) ? 0 : figures.worst_case,
-                         std::isnan(highest) ? 1 : highest};
+void summarise_runs(const std::vector<RunRecord>& runs, double level, Validation& validation) {
+  const auto typical = [&](auto field) {
+    return interquartile_estimate(of_all_runs(runs, field), level / 2);
+  };
+  const auto least = [&](auto field) {
+    const std::vector<double> values = of_all_runs(runs, field);
+    return values.empty() ? kNotComputed : std::ranges::min(values);
+  };
+  validation.final_reward = typical(&RunRecord::final_reward);
+  validation.final_return = typical(&RunRecord::final_return);
+  validation.policy_return = typical(&RunRecord::policy_return);
+  validation.policy_success = typical(&RunRecord::policy_success);
+  validation.least_certificate = least(&RunRecord::least_certificate);
+  validation.least_success = least(&RunRecord::least_success);
+  if (const auto shares = of_all_runs(runs, &RunRecord::unattempted); !shares.empty()) {
+    validation.unattempted =
+        std::accumulate(shares.begin(), shares.end(), 0.0) / static_cast<double>(shares.size());
+  }
+}
+
+// A mixture's exact figures are those of policy switching, which do not bind an agent that
+// certifies policies of its own.
+Interval expected_success(const Configuration& configuration, const Figures& figures,
+                          const Validation& validation) {
+  const auto& agent = configuration.learning.agent->traits;
+  Interval range{figures.worst_case,
+                 agent.attains_worst_case ? figures.worst_case : figures.best_case_any_start};
+  if (configuration.shield.kind->traits.mixes && agent.certifies_policies) {
+    range = {figures.guaranteed ? *configuration.shield.pr_des : validation.least_success, 1};
+  }
+  return {std::isnan(range.lower) ? 0 : range.lower, std::isnan(range.upper) ? 1 : range.upper};
+}
+
+void compare_with_figures(const Configuration& configuration, const Figures& figures, double level,
+                          const TestPlan& plan, Validation& validation) {
+  validation.expected = expected_success(configuration, figures, validation);
   const SuccessCount& count = validation.overall.count;
-  const double too_few = shortfall_p_value(count, validation.expected.lower - kFigureRounding);
+  const double too_few =
+      shortfall_p_value(count, validation.expected.lower - kFigureRounding, plan.risk);
   const double too_many = binomial_at_least(count.successes, count.trials(),
                                             validation.expected.upper + kFigureRounding);
-  validation.agreement_p_value = std::min(1.0, std::min(too_few, too_many) * level / share);
-  validation.agrees = validation.agreement_p_value > std::min(level, kAgreementLevel);
+  validation.agreement_p_value =
+      std::min(1.0, std::min(too_few, too_many) * level / plan.overall_level);
+  validation.agrees = validation.agreement_p_value > std::min(level, kAgreementLevel) &&
+                      !misses_exactly(configuration, figures, validation);
 }
 
-// The rate to expect of each bin with more seeds: that of it and its neighbours so far, kept within
-// what the exact figures allow.
-std::vector<double> expected_rates(const Validation& validation) {
-  std::vector<double> rates;
-  std::uint64_t successes = 0;
-  std::uint64_t trials = 0;
-  std::uint64_t left = validation.overall.count.trials();
-  for (std::size_t bin = 0; bin < validation.bins.size(); ++bin) {
-    const SuccessCount& count = validation.bins[bin].count;
-    successes += count.successes;
-    trials += count.trials();
-    left -= count.trials();
-    if (left > 0 && std::min(trials, left) < kForecastTrials) continue;
-    double rate = static_cast<double>(successes) / static_cast<double>(trials);
-    if (validation.agrees) {
-      rate = std::max(validation.expected.lower, std::min(rate, validation.expected.upper));
-    }
-    rates.resize(bin + 1, std::clamp(rate, 0.0, 1.0));
-    successes = trials = 0;
-  }
-  return rates;
-}
-
-// What `seeds` runs would count if they came out some standard deviations above `rate`.
-SuccessCount projected(const Stretch& stretch, double rate, std::uint64_t seeds,
-                       double deviations) {
-  SuccessCount count{.runs = seeds, .episodes = stretch.count.episodes};
-  const double independent = rate * (1 - rate) / static_cast<double>(count.episodes);
-  const double variance =
-      count.episodes == 1 ? independent : std::max(independent, stretch.variance);
-  const double outcome = rate + deviations * std::sqrt(variance / static_cast<double>(seeds));
-  count.successes = static_cast<std::uint64_t>(
-      std::round(std::clamp(outcome, 0.0, 1.0) * static_cast<double>(count.trials())));
-  count.successes = std::min(count.successes, count.trials());
-  return count;
-}
-
-std::optional<Forecast> forecast_seeds(const Validation& validation, double pr_des,
-                                       const Shares& shares) {
-  const std::vector<Stretch>& bins = validation.bins;
-  const std::vector<double> rates = expected_rates(validation);
-  double overall_rate = 0;
-  for (std::size_t bin = 0; bin < bins.size(); ++bin) {
-    overall_rate += rates[bin] * static_cast<double>(bins[bin].count.episodes) /
-                    static_cast<double>(validation.overall.count.episodes);
-  }
-  const double lucky = normal_deviations(kForecastRisk);
-  const double unlucky = -normal_deviations(kForecastRisk / static_cast<double>(bins.size()));
-
-  const auto verdict_with = [&](std::uint64_t seeds) {
-    const auto convicts = [&](const Stretch& stretch, double rate, double share) {
-      const SuccessCount count = projected(stretch, rate, seeds, lucky);
-      return count.rate() < pr_des && shortfall_p_value(count, pr_des) <= share;
-    };
-    if (convicts(validation.overall, overall_rate, shares.overall)) return Verdict::violated;
-    bool confirms = true;
-    for (std::size_t bin = 0; bin < bins.size(); ++bin) {
-      if (convicts(bins[bin], rates[bin], shares.bin)) return Verdict::violated;
-      confirms = confirms && shows_at_least(projected(bins[bin], rates[bin], seeds, unlucky),
-                                            pr_des, shares.bin);
-    }
-    return confirms ? Verdict::confirmed : Verdict::inconclusive;
-  };
-
-  // An estimate deserves two significant digits, so those are the numbers tried.
-  for (std::uint64_t unit = 1, seeds = 1; seeds <= limits::kRuns; seeds += unit) {
-    if (seeds == 100 * unit) unit *= 10;
-    if (seeds <= validation.overall.count.runs) continue;
-    const Verdict verdict = verdict_with(seeds);
-    if (verdict != Verdict::inconclusive) return Forecast{seeds, verdict};
-  }
-  return std::nullopt;
-}
-
-void judge(double pr_des, double level, const Shares& shares, Validation& validation) {
+void judge(const TestPlan& plan, double level, Validation& validation) {
   const auto test = [&](Stretch& stretch, double share) {
-    stretch.p_value = std::min(1.0, shortfall_p_value(stretch.count, pr_des) * level / share);
+    stretch.p_value =
+        std::min(1.0, shortfall_p_value(stretch.count, plan.pr_des, plan.risk) * level / share);
     validation.p_value = std::fmin(validation.p_value, stretch.p_value);
   };
-  test(validation.overall, shares.overall);
-  for (Stretch& bin : validation.bins) test(bin, shares.bin);
+  test(validation.overall, plan.overall_level);
+  for (Stretch& bin : validation.bins) test(bin, plan.bin_level);
 
-  const auto clears = [&](const Stretch& bin) { return bin.interval.lower >= pr_des; };
+  const auto clears = [&](const Stretch& bin) { return bin.interval.lower >= plan.pr_des; };
   if (validation.p_value <= level) {
     validation.verdict = Verdict::violated;
   } else if (std::ranges::all_of(validation.bins, clears)) {
     validation.verdict = Verdict::confirmed;
   } else {
-    validation.forecast = forecast_seeds(validation, pr_des, shares);
+    validation.forecast = forecast_seeds(validation, plan);
   }
-}
-
-Estimate across_seeds(const std::vector<RunRecord>& runs, double RunRecord::* field, double level) {
-  std::vector<double> values;
-  values.reserve(runs.size());
-  for (const RunRecord& run : runs) values.push_back(run.*field);
-  return interquartile_estimate(std::move(values), level / 2);
 }
 
 }  // namespace
@@ -176,13 +126,15 @@ Validation validate(const Configuration& configuration, const ConfigurationResul
         count_stretch(results.runs, edges[bin], edges[bin + 1],
                       [bin](const RunRecord& run) { return run.bin_satisfied[bin]; }));
   }
+  // Bonferroni's correction. Half of a configuration's share of the level goes to the test over all
+  // episodes and half to its bins; for intervals, half goes to each side.
   const double half = level / 2 / static_cast<double>(family);
-  const Shares shares{half, half / static_cast<double>(validation.bins.size())};
-  for (Stretch& bin : validation.bins) bin.interval = success_interval(bin.count, shares.bin);
-  compare_with_figures(results.figures, configuration.learning.agent, level, half, validation);
-  if (pr_des) judge(*pr_des, level, shares, validation);
-  validation.final_reward = across_seeds(results.runs, &RunRecord::final_reward, level);
-  validation.final_return = across_seeds(results.runs, &RunRecord::final_return, level);
+  const TestPlan plan{pr_des.value_or(0), pr_des ? knowledge_risk(configuration.shield) : 0, half,
+                      half / static_cast<double>(validation.bins.size())};
+  for (Stretch& bin : validation.bins) bin.interval = success_interval(bin.count, plan.bin_level);
+  summarise_runs(results.runs, level, validation);
+  compare_with_figures(configuration, results.figures, level, plan, validation);
+  if (pr_des) judge(plan, level, validation);
   return validation;
 }
 
@@ -205,6 +157,12 @@ std::vector<Validation> validate(const Results& results, double level) {
 
 bool breaks_promise(const Configuration& configuration, const Validation& validation) {
   return validation.verdict == Verdict::violated && configuration.shield.kind->traits.promises;
+}
+
+bool misses_exactly(const Configuration& configuration, const Figures& figures,
+                    const Validation& validation) {
+  return figures.guaranteed && knowledge_risk(configuration.shield) == 0 &&
+         validation.least_success < *configuration.shield.pr_des - 2 * kFigureRounding;
 }
 
 std::string completeness_note(const Results& results) {

@@ -49,6 +49,12 @@ struct Validation {
 
   Estimate final_reward;  // interquartile means across seeds
   Estimate final_return;
+  Estimate policy_return;  // these and the rest are NaN unless every run has them
+  Estimate policy_success;
+
+  double least_certificate = kNotComputed;  // under a mixture: of any episode of any run
+  double least_success = kNotComputed;
+  double unattempted = kNotComputed;  // the share of all episodes
 };
 
 // `level` is shared evenly among the `family` configurations of a study.
@@ -60,6 +66,10 @@ std::vector<Validation> validate(const Results& results, double level);
 
 // A violation without a shield breaks no promise.
 bool breaks_promise(const Configuration& configuration, const Validation& validation);
+
+// Whether an episode's exact chance of success was under Pr_des, though it was sure not to be.
+bool misses_exactly(const Configuration& configuration, const Figures& figures,
+                    const Validation& validation);
 
 // How much of an unfinished study is there; empty for a finished one.
 std::string completeness_note(const Results& results);

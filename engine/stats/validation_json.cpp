@@ -53,6 +53,11 @@ std::string validation_json(const Results& results, const std::vector<Validation
                   {"agreement_p_value", validation.agreement_p_value},
                   {"final_reward", estimate_json(validation.final_reward)},
                   {"final_return", estimate_json(validation.final_return)},
+                  {"policy_return", estimate_json(validation.policy_return)},
+                  {"policy_success", estimate_json(validation.policy_success)},
+                  {"least_certificate", validation.least_certificate},
+                  {"least_success", validation.least_success},
+                  {"unattempted", validation.unattempted},
                   {"first_episode", bins.empty() ? Json() : bins.front()}});
     entry["bins"] = std::move(bins);
     text += (index == 0 ? "\n" : ",\n") + json_text(entry, 2);

@@ -98,8 +98,8 @@ def test_the_table_and_plots_hold_the_results(twirl, tmp_path, browse):
       return {row: texts("tbody tr:nth-child(2) td"), titles: axisTitles(),
               certificates: series("success", "Certificate").map((point) => point.x),
               best: series("returns", "Best under shield").map((point) => point.x),
-              curve: series("success-curve", "#1 latched").map((point) => point.y),
-              path: series("last-path", "Path"),
+              curve: series("success-curve", "latched").map((point) => point.y),
+              path: series("last-path", "path"),
               requests: performance.getEntriesByType("resource").length};
     """)
     assert page["row"][:5] == ["1", "latched", "0.1", "0.7", "4"]
@@ -108,7 +108,7 @@ def test_the_table_and_plots_hold_the_results(twirl, tmp_path, browse):
     assert page["best"] == pytest.approx([98.6032, 96.9237], abs=1e-4)
     assert page["curve"] == pytest.approx(list(curve), abs=1e-4)
     assert [point["state"] for point in page["path"]] == path
-    assert len(page["titles"]) == 16 and all(page["titles"])
+    assert len(page["titles"]) == 18 and all(page["titles"])
     assert page["requests"] == 0
 
 
@@ -159,11 +159,13 @@ def test_odd_names_stay_text(twirl, tmp_path, browse):
     assert [row["world.file"] for row in rows] == ["'" + names[0], names[1]]
     assert r"é\texttt{\char34} \& 5\%\_\$.map" in (tmp_path / "t.tex").read_text(encoding="utf-8")
     page = browse("""return {titles: texts("h1"), cells: texts("td"), marked: texts("b, h1 i"),
-                             options: texts("#configuration option")};""")
+                             options: texts("#configuration option"),
+                             glossary: texts("#glossary p")};""")
     assert page["titles"] == [title]
     assert page["marked"] == []
-    for name, option in zip(names, page["options"], strict=True):
-        assert name in page["cells"] and name in option
+    assert page["options"] == ["#0 file 1", "#1 file 2"]
+    for number, name in enumerate(names, 1):
+        assert name in page["cells"] and f"file {number}: {name}" in page["glossary"]
 
 
 def test_a_model_without_a_grid_is_plotted_by_state(twirl, tmp_path, browse):
@@ -177,7 +179,7 @@ def test_a_model_without_a_grid_is_plotted_by_state(twirl, tmp_path, browse):
     page = browse("""
       choose("automaton-state", 0);
       const captions = [0, 5].map((step) => (choose("step", step), texts("#layer-caption")[0]));
-      return {captions, titles: axisTitles(), path: series("first-path", "Path")};
+      return {captions, titles: axisTitles(), path: series("first-path", "path")};
     """)
     assert "State" in page["titles"]
     assert [point["x"] for point in page["path"]] == list(range(7))

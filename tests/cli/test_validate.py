@@ -16,7 +16,7 @@ def validate(twirl, *settings, study=CORRIDOR, status=0, options=()):
     return json.loads(twirl("validate", "out.h5", "--json", *options, status=status).stdout)
 
 
-def test_the_corridor_convicts_paper_and_confirms_latched(twirl, tmp_path):
+def test_the_corridor_shows_a_violation_by_paper_and_confirms_latched(twirl, tmp_path):
     paper, latched = validate(twirl, status=1, options=("--level", "1e-4"))
     assert (paper["shield"], paper["verdict"]) == ("paper", "violated")
     assert (latched["shield"], latched["verdict"]) == ("latched", "confirmed")

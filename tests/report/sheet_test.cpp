@@ -12,30 +12,27 @@ using ::testing::HasSubstr;
 
 Sheet named(const std::string& name) { return {{{"name", "Name"}}, {{name}}}; }
 
-const Sheet kMixedSheet{{{"n", "#", 0, Sheet::Room::page},
-                         {"x", "Pr_des", 1},
-                         {"y", "Reward", 2},
-                         {"z", "", 0, Sheet::Room::csv}},
-                        {{std::int64_t{7}, -0.125, Estimate{0.5, {0.25, 1}}, std::string("a")},
+const Sheet kMixedSheet{{{"n"}, {"x", "Pr_des", 1}, {"y", "Reward", 2}, {"z"}},
+                        {{std::int64_t{7}, -0.125, Estimate{0.5, {0.251, 1}}, std::string("a")},
                          {std::int64_t{8}, std::nan(""), Estimate{2}, std::string("b")}}};
 
 TEST(Sheet, CsvHasEveryColumnInFullAndLeavesMissingValuesEmpty) {
   EXPECT_EQ(to_csv(kMixedSheet),
             "\"n\",\"x\",\"y\",\"y_lower\",\"y_upper\",\"z\"\n"
-            "7,-0.125,0.5,0.25,1,\"a\"\n"
+            "7,-0.125,0.5,0.251,1,\"a\"\n"
             "8,,2,,,\"b\"\n");
 }
 
-TEST(Sheet, LatexHasTheMainColumnsRounded) {
-  EXPECT_EQ(to_latex(kMixedSheet), R"(\begin{tabular}{rr}
+TEST(Sheet, LatexHasTheTitledColumnsWithIntervalsRoundedOutwards) {
+  EXPECT_THAT(to_latex(kMixedSheet), HasSubstr(R"(\begin{tabular}{@{}rr@{}}
   \hline
-  Pr\_des & Reward \\
+  $\mathrm{Pr}_{\mathrm{des}}$ & Reward \\
   \hline
-  $-0.1$ & $0.50$ [$0.25$, $1.00$] \\
+  $-0.1$ & ${0.50}^{+0.50}_{-0.25}$ \\
   -- & $2.00$ \\
   \hline
 \end{tabular}
-)");
+)"));
 }
 
 TEST(Sheet, CsvKeepsQuotesCommasAndNewlinesInOneField) {
@@ -57,7 +54,7 @@ TEST(Sheet, LatexTextIsNeverACommand) {
 
 TEST(Sheet, SmallValuesAreNotRoundedToZero) {
   EXPECT_EQ(entry_text(0.00031, 2), "0.00031");
-  EXPECT_THAT(to_latex({{{"x", "x", 2}}, {{-2.5e-7}}}), HasSubstr(R"($-2.5\times10^{-7}$)"));
+  EXPECT_THAT(to_latex({{{"x", "x", 2}}, {{-2.5e-7}}}), HasSubstr(R"($-2.5{\times}10^{-7}$)"));
 }
 
 }  // namespace

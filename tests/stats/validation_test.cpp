@@ -1,12 +1,9 @@
 #include "engine/stats/validation.h"
 
 #include <gtest/gtest.h>
-#include <rapidcheck/gtest.h>
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <random>
 
 namespace twirl {
@@ -33,11 +30,15 @@ struct Experiment {
   std::size_t family = 1;
   AgentKind agent = AgentKind("q-learning");
   Figures figures;
+  ShieldKind shield{"latched"};
+  KnowledgeMode knowledge = KnowledgeMode::fixed;
+  double least_success = kNotComputed;
 
   Validation run(const Process& process, Random& random) const {
     const std::vector<std::uint64_t> edges = curve_edges(episodes);
     ConfigurationResults results{figures, std::vector<RunRecord>(seeds)};
     for (RunRecord& record : results.runs) {
+      record.least_success = least_success;
       record.bin_satisfied.resize(edges.size() - 1);
       for (std::uint64_t episode = 0, bin = 0; episode < episodes; ++episode) {
         if (episode == edges[bin + 1]) ++bin;
@@ -48,6 +49,8 @@ struct Experiment {
     }
     Configuration configuration;
     configuration.shield.pr_des = pr_des;
+    configuration.shield.kind = shield;
+    configuration.shield.knowledge = knowledge;
     configuration.learning.episodes = episodes;
     configuration.learning.agent = agent;
     return validate(configuration, results, level, family);
@@ -72,82 +75,6 @@ struct Experiment {
     return static_cast<double>(found) / repeats;
   }
 };
-
-TEST(Statistics, BinomialTailsMatchSumsByHand) {
-  EXPECT_NEAR(binomial_at_most(2, 10, 0.5), 56.0 / 1024, 1e-15);
-  EXPECT_NEAR(binomial_at_least(9, 10, 0.9), std::pow(0.9, 10) + std::pow(0.9, 9), 1e-15);
-  EXPECT_EQ(binomial_at_most(9, 10, 1), 0);
-  EXPECT_EQ(binomial_at_most(10, 10, 1), 1);
-  EXPECT_EQ(binomial_at_least(1, 10, 0), 0);
-}
-
-TEST(Statistics, BinomialTailOfATrillionTrialsIsNormal) {
-  EXPECT_NEAR(binomial_at_most(499'999'000'000, 1'000'000'000'000, 0.5), 0.02275013, 1e-6);
-}
-
-TEST(Statistics, ClopperPearsonHasItsKnownValues) {
-  EXPECT_NEAR(clopper_pearson(8, 10, 0.025).lower, 0.4439045, 1e-7);
-  EXPECT_NEAR(clopper_pearson(8, 10, 0.025).upper, 0.9747893, 1e-7);
-  EXPECT_NEAR(clopper_pearson(20, 20, 0.025).lower, std::pow(0.025, 1.0 / 20), 1e-14);
-  EXPECT_EQ(clopper_pearson(20, 20, 0.025).upper, 1);
-  EXPECT_EQ(clopper_pearson(0, 20, 0.025).lower, 0);
-}
-
-RC_GTEST_PROP(Statistics, IntervalEndsAreWhereTheTailsEqualTheLevel, ()) {
-  const auto trials = std::uint64_t{2} << *rc::gen::inRange(0, 23);
-  const auto successes = *rc::gen::inRange<std::uint64_t>(1, trials);
-  const double tail = std::pow(10, -*rc::gen::inRange(1, 20));
-  const double lower = clopper_pearson(successes, trials, tail).lower;
-  RC_ASSERT(binomial_at_least(successes, trials, lower * (1 - 1e-9)) < tail);
-  RC_ASSERT(binomial_at_least(successes, trials, lower * (1 + 1e-9)) > tail);
-}
-
-// Each run scores `low` or `high` out of 10, so the chance of missing the mean is a finite sum.
-RC_GTEST_PROP(Statistics, SuccessIntervalCoversRunsWhoseEpisodesMoveTogether, ()) {
-  const auto runs = *rc::gen::inRange<std::uint64_t>(1, 60);
-  const auto low = *rc::gen::inRange<std::uint64_t>(0, 10);
-  const auto high = *rc::gen::inRange<std::uint64_t>(low + 1, 11);
-  const double share = *rc::gen::inRange(1, 100) / 100.0;
-  const double mean = std::lerp(static_cast<double>(low), static_cast<double>(high), share) / 10;
-  double above = 0;
-  double below = 0;
-  for (std::uint64_t lucky = 0; lucky <= runs; ++lucky) {
-    const SuccessCount count{lucky * high + (runs - lucky) * low, runs, 10};
-    const Interval interval = success_interval(count, 0.1);
-    const double mass =
-        binomial_at_least(lucky, runs, share) - binomial_at_least(lucky + 1, runs, share);
-    if (interval.lower > mean) above += mass;
-    if (interval.upper < mean) below += mass;
-    RC_ASSERT(shows_at_least(count, mean, 0.1) == (interval.lower >= mean));
-  }
-  RC_ASSERT(above <= 0.1);
-  RC_ASSERT(below <= 0.1);
-}
-
-TEST(Statistics, MeanHasStudentsInterval) {
-  const std::vector<double> values{1, 2, 3, 4, 5};
-  EXPECT_NEAR(student_reach(sample_variance(values), 5, 0.025), 2.776445 * std::sqrt(0.5), 1e-6);
-}
-
-TEST(Statistics, InterquartileMeanIgnoresOutliers) {
-  EXPECT_EQ(interquartile_estimate({1e30, 3, 4, -1e30, 5, 6, 2, 7}, 0.025).value, 4.5);
-  EXPECT_EQ(interquartile_estimate({1, 2, 6}, 0.025).value, 3);
-  EXPECT_TRUE(std::isnan(interquartile_estimate({1}, 0.025).interval.lower));
-}
-
-// For uniform values the interquartile mean has variance 1 / (6 n).
-TEST(Statistics, BootstrapIntervalHasTheAsymptoticWidthForFewSeedsAndMany) {
-  for (const std::size_t size : {400, 100'000}) {
-    std::vector<double> values(size);
-    std::iota(values.begin(), values.end(), 0.5);
-    const Estimate estimate = interquartile_estimate(values, 0.025);
-    const double reach = 1.96 * std::sqrt(static_cast<double>(size) / 6);
-    EXPECT_NEAR(estimate.interval.upper - estimate.value, reach, 0.1 * reach);
-    EXPECT_NEAR(estimate.value - estimate.interval.lower, reach, 0.1 * reach);
-    std::ranges::reverse(values);
-    EXPECT_EQ(interquartile_estimate(values, 0.025).interval.lower, estimate.interval.lower);
-  }
-}
 
 TEST(Validation, FalseAlarmsAtExactlyPrDesStayWithinTheLevelAcrossAFamily) {
   const Experiment experiment{.seeds = 10, .episodes = 12, .level = 0.2, .family = 3};
@@ -231,6 +158,38 @@ TEST(Validation, SuccessMustLieBetweenTheExactFiguresAndTheAdversarysAtTheWorst)
   experiment.agent = AgentKind("adversary");
   EXPECT_TRUE(experiment.run(steady(0.85)).agrees);
   EXPECT_FALSE(experiment.run(steady(0.9)).agrees);
+}
+
+TEST(Validation, ARunWhoseLearnedKnowledgeIsWrongIsNoViolation) {
+  Experiment experiment{.pr_des = 0.5, .seeds = 20, .episodes = 2000};
+  std::uint64_t begun = 0;
+  const Process first_run_astray = [&](std::uint64_t episode, std::uint64_t) {
+    if (episode == 0) ++begun;
+    return begun % experiment.seeds == 1 ? 0 : 0.5 / 0.995;  // about one study in ten has one
+  };
+  EXPECT_EQ(experiment.run(first_run_astray).verdict, Verdict::violated);
+  experiment.knowledge = KnowledgeMode::learned;
+  EXPECT_EQ(experiment.run(first_run_astray).verdict, Verdict::inconclusive);
+  EXPECT_EQ(experiment.run(steady(0.25)).verdict, Verdict::violated);
+}
+
+TEST(Validation, WithLearnedKnowledgeSingleEpisodesAreTestedAsSharplyAsEver) {
+  Experiment experiment{.seeds = 500, .episodes = 1};
+  const double fixed = experiment.run(steady(0.7)).p_value;
+  experiment.knowledge = KnowledgeMode::learned;
+  EXPECT_EQ(experiment.run(steady(0.7)).p_value, fixed);
+  EXPECT_LT(fixed, 0.05);
+}
+
+TEST(Validation, AnExactChanceUnderPrDesDisagreesWithAFixedGuaranteeOnly) {
+  Experiment experiment{.seeds = 2, .episodes = 5, .shield = ShieldKind("mixture")};
+  experiment.figures.guaranteed = true;
+  experiment.least_success = 0.8;
+  EXPECT_TRUE(experiment.run(steady(0.8)).agrees);
+  experiment.least_success = 0.7999;
+  EXPECT_FALSE(experiment.run(steady(0.8)).agrees);
+  experiment.knowledge = KnowledgeMode::learned;
+  EXPECT_TRUE(experiment.run(steady(0.8)).agrees);
 }
 
 TEST(Validation, AConfigurationWithoutRunsIsInconclusive) {

@@ -1,14 +1,10 @@
 // A world drawn as cells under a chart. A model without a grid has its states in rows, by number.
 
-const WHITE = [255, 255, 255];
-const OBSTACLE = [56, 67, 78];
 const AXIS_ROOM = { width: 58, height: 50, margin: 10 };
 const LARGEST_BOARD = 420;
 const MOST_NAMED_CELLS = 60;
 
-const css = (colour) => `rgb(${colour.join(" ")})`;
-
-// Calls visit(value, begin, end) for each run that RunLengths in maps.cpp wrote.
+// Calls visit(value, begin, end) for each run that run_lengths.h wrote.
 function forEachRun(text, visit) {
   let at = 0;
   const number = () => {
@@ -37,15 +33,20 @@ function expand(text, size, offset = 0) {
 class Board {
   constructor(scene) {
     this.scene = scene;
-    this.columns = scene.grid?.columns ?? Math.ceil(Math.sqrt(scene.states));
-    this.rows = scene.grid?.rows ?? Math.ceil(scene.states / this.columns);
-    this.cells = Uint32Array.from({ length: scene.states }, (_, state) => state);
-    if (scene.grid) {
-      let state = 0;
-      forEachRun(scene.grid.open, (open, begin, end) => {
-        for (let cell = begin; open && cell < end; ++cell) this.cells[state++] = cell;
-      });
-    }
+    this.columns = scene.columns;
+    this.rows = scene.rows;
+    this.cells = new Uint32Array(scene.states);
+    let next = 0;
+    forEachRun(scene.open, (open, begin, end) => {
+      for (let cell = begin; open && cell < end; ++cell) this.cells[next++] = cell;
+    });
+    // Starts, absorbing cells, one-way moves and the like, as series that a legend can show.
+    this.features = [
+      ...scene.marks.map(({ label, style, places }) => markers(label, places, style)),
+      ...scene.strokes.map(({ label, style, head, segments }) =>
+        line(label, segments, style, { head, pointRadius: 0, borderWidth: head ? 2 : 4 }),
+      ),
+    ];
     this.letters = expand(scene.letters, scene.states);
     this.named = this.cells.map((_, state) => state).filter((state) => this.name(state));
   }
@@ -68,7 +69,7 @@ class Board {
   paint(colourOf) {
     const canvas = element("canvas", { width: this.columns, height: this.rows });
     const image = new ImageData(this.columns, this.rows);
-    const blank = [...(this.scene.grid ? OBSTACLE : WHITE), 255];
+    const blank = [...channels(this.scene.background), 255];
     for (let at = 0; at < image.data.length; at += 4) image.data.set(blank, at);
     this.cells.forEach((cell, state) => image.data.set(colourOf(state), 4 * cell));
     canvas.getContext("2d").putImageData(image, 0, 0);
@@ -97,6 +98,18 @@ class Board {
     }
   }
 
+  drawFeatures(pen, { x, y }, side) {
+    const pixel = (column, row) => [x.getPixelForValue(column), y.getPixelForValue(row)];
+    for (const feature of this.features) {
+      const pointRadius = Math.min(feature.pointRadius, Math.max(side / 6, 2));
+      for (const [x0, y0, x1, y1] of feature.data) {
+        if (feature.showLine) drawStroke(pen, feature, pixel(x0, y0), pixel(x1, y1));
+        else drawMarker(pen, { ...feature, pointRadius }, ...pixel(x0, y0));
+      }
+    }
+    pen.setLineDash([]);
+  }
+
   // `picture` has the image, and may have decorate(pen, centre, side). It is read at each redraw.
   draw(canvas, picture, datasets) {
     const { rows, columns } = this;
@@ -119,7 +132,7 @@ class Board {
         ...options,
       });
     };
-    const titles = this.scene.grid ? ["Column", "Row"] : ["Added to it", "First state of the row"];
+    const { titles } = this.scene;
     const scales = {
       x: cellAxis(titles[0], columns, 1, {
         afterFit: (made) => Object.assign(made, { height, paddingLeft: 0, paddingRight: 0 }),
@@ -154,13 +167,13 @@ class Board {
     };
     const afterDatasetsDraw = (chart) => {
       chart.ctx.save();
+      this.drawFeatures(chart.ctx, chart.scales, chart.chartArea.width / columns);
       this.drawNames(...geometry(chart));
       chart.ctx.restore();
     };
     return draw(canvas, datasets, scales, {
       plugins: [{ id: "board", beforeDatasetsDraw, afterDatasetsDraw }],
       layout: { padding: { top: margin, right: margin } },
-      legend: { display: false },
       tooltip: { callbacks: { label: ({ raw }) => `Step ${raw.step}: ${this.describe(raw.state)}` } },
     });
   }

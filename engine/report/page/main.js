@@ -1,6 +1,9 @@
 showFrame();
-if (data.kind === "scale") {
-  showScale();
+if (typeof Chart === "undefined") {
+  const note = "Plots and maps need Chart.js, which this page could not fetch from the network.";
+  byId("notes").append(element("p", {}, note));
+  showTable(data.table.rows);
 } else {
-  showStudy();
+  setUpCharts();
+  (data.kind === "scale" ? showScale : showStudy)();
 }

@@ -1,68 +1,39 @@
 // A study's table, its two overviews and its learning curves.
 
 const ROWS_PER_PAGE = 40;
-const SHIELD_STYLES = ["latched", "paper", "paper-script", "interval", "none"];
 
-const confidence = () => `${Number((100 * (1 - data.level)).toPrecision(12))}%`;
 const chosenRow = () => Number(byId("configuration").value);
-const numbered = (entry) => `#${entry.configuration} ${entry.description}`;
+const numbered = (entry) => `#${entry.configuration} ${entry.label}`;
 
-function shortLabel(entry) {
-  const settings = [entry.epsilon, entry.pr_des].filter((value) => value !== null);
-  const others = Object.entries(entry.axes).filter(([key]) => !key.startsWith("shield."));
-  const parts = [entry.shield, ...settings, ...others.map(([, value]) => value)];
-  return clip(`#${entry.configuration} ${parts.join(", ")}`, 32);
-}
-
-// One row for each configuration. `series` gets functions that make its points and its bars.
-function drawOverview(id, begin, end, title, range, series) {
-  const rows = data.table.rows.slice(begin, end).map((row) => row.values);
-  const entries = data.configurations.slice(begin, end);
-  const points = (pick) => rows.map((row, y) => ({ x: pick(row), y })).filter(({ x }) => x !== null);
-  const bars = (pick, colour, borderWidth) => {
-    const ends = rows.flatMap((row, y) => [...pick(row), null].map((x) => ({ x, y })));
-    const look = { borderWidth, pointRadius: 0, pointHitRadius: 0, order: 1 };
-    return line("", ends, { colour, dashes: [] }, look);
-  };
+// One row for each configuration.
+function drawOverview(id, entries) {
+  const { title, most, marks, bars } = data.overviews[id];
+  const datasets = marks.map(({ result, label, style }) => {
+    const points = entries.map(({ results }, y) => ({ x: results[result][0], y }));
+    return markers(label, points.filter(({ x }) => x !== null), style, { clip: false });
+  });
+  for (const { result, colour, thick } of bars) {
+    const ends = entries.flatMap(({ results }, y) =>
+      [...results[result].slice(1), null].map((x) => ({ x, y })),
+    );
+    const borderColor = data.colours[colour] + (thick ? "99" : "77");
+    const look = { borderColor, borderWidth: thick ? 5 : 1.5, pointRadius: 0, pointHitRadius: 0 };
+    datasets.push({ label: "", data: ends, showLine: true, order: 1, ...look });
+  }
+  const labels = entries.map(({ label }) => clip(label, 48));
   const y = axis("Configuration", {
     reverse: true,
     min: -0.6,
-    max: rows.length - 0.4,
-    afterBuildTicks: (scale) => (scale.ticks = rows.map((_, value) => ({ value }))),
-    ticks: { autoSkip: false, font: { size: 11 }, callback: (at) => shortLabel(entries[at]) },
+    max: entries.length - 0.4,
+    ...ticksAt([...entries.keys()], labels, { autoSkip: false, font: { size: 11 } }),
   });
   const callbacks = {
     title: (items) => (items.length ? numbered(entries[items[0].raw.y]) : ""),
     label: (item) => `${item.dataset.label}: ${short(item.raw.x)}`,
   };
-  byId(id).parentNode.style.height = `${Math.max(220, 110 + 17 * rows.length)}px`;
-  const tooltip = { ...SERIES_TOOLTIP, callbacks };
-  draw(byId(id), series(points, bars), { x: axis(title, range), y }, { tooltip });
-}
-
-function showOverviews(begin, end) {
-  const [blue, vermilion, green] = STYLES;
-  const upright = { rotation: 90, pointRadius: 7, borderWidth: 2 };
-  const target = { colour: INK, marker: "line" };
-  const edge = { clip: false };
-  const hollow = { ...edge, pointRadius: 7, borderWidth: 1.5, backgroundColor: "#0000" };
-  drawOverview("success", begin, end, "Probability of success", { max: 1 }, (points, bars) => [
-    markers("Measured", points((row) => row.success[0]), blue, edge),
-    markers("Certificate", points((row) => row.certificate), vermilion, { ...edge, pointRadius: 5 }),
-    markers("Worst case", points((row) => row.worst_case), green, hollow),
-    markers("Pr_des", points((row) => row.pr_des), target, { ...edge, ...upright }),
-    bars((row) => row.success.slice(1), `${BLUE}99`, 5),
-    bars((row) => [row.success_at_least, row.success_at_most], `${BLUE}55`, 1.5),
-  ]);
-  drawOverview("returns", begin, end, "Discounted return", { grace: "5%" }, (points, bars) => [
-    markers("Learned", points((row) => row.final_return[0]), blue),
-    markers("Best under shield", points((row) => row.optimal_return), vermilion, { pointRadius: 5 }),
-    markers("Constrained optimum", points((row) => row.constrained_optimum), target, upright),
-    bars((row) => row.final_return.slice(1), `${BLUE}99`, 5),
-    bars((row) => [row.optimal_return, row.constrained_optimum], `${VERMILION}99`, 2),
-  ]);
-  const rows = data.table.rows.slice(begin, end);
-  byId("no-optimum").hidden = rows.every((row) => row.values.constrained_optimum !== null);
+  byId(id).parentNode.style.height = `${Math.max(160, 80 + 17 * entries.length)}px`;
+  const x = axis(title, most === null ? { grace: "5%" } : { max: most });
+  draw(byId(id), datasets, { x, y }, { tooltip: { ...SERIES_TOOLTIP, callbacks } });
 }
 
 function markChosenRow() {
@@ -82,52 +53,66 @@ function showPage() {
     };
   });
   markChosenRow();
-  showOverviews(begin, begin + ROWS_PER_PAGE);
+  const entries = data.configurations.slice(begin, begin + ROWS_PER_PAGE);
+  for (const id of ["success", "returns"]) drawOverview(id, entries);
+  const lacks = (key) => entries.some(({ results }) => results[key][0] === null);
+  byId("no-optimum").hidden = !lacks("constrained_optimum");
+  byId("no-policy").hidden = !lacks("policy_return");
 }
 
-// The configurations that differ from this one in the kind of shield alone, one of each kind.
-function rivalsOf(chosen) {
-  const matches = (other) =>
-    Object.entries(chosen.axes).every(([key, value]) => {
-      const unshielded = key.startsWith("shield.") && [chosen.shield, other.shield].includes("none");
-      return key === "shield.kind" || unshielded || other.axes[key] === value;
-    });
-  const candidates = [chosen, ...data.configurations.filter(matches)];
-  const rivals = SHIELD_STYLES.map((kind) => candidates.find((other) => other.shield === kind));
-  return rivals.filter(Boolean).sort((left, right) => left.configuration - right.configuration);
+// The chosen configuration, and those that differ from it in the compared key alone.
+function comparedCurves() {
+  const key = data.keys[byId("across").value];
+  if (!key) {
+    const entry = data.configurations[chosenRow()];
+    return { shared: "", series: [{ entry, label: entry.label, style: entry.style }] };
+  }
+  const { label, members } = key.lines.find((found) => found.members.includes(chosenRow()));
+  const first = Math.max(0, members.indexOf(chosenRow()) + 1 - MOST_LINES);
+  const series = members
+    .slice(first, first + MOST_LINES)
+    .map((at) => ({ entry: data.configurations[at], ...key.values[key.valueAt[at]] }));
+  const part = members.length > MOST_LINES ? ` (${MOST_LINES} of ${members.length} curves)` : "";
+  return { shared: label + part, series };
+}
+
+// About nine markers a curve, evenly spaced on the axis, and staggered from curve to curve.
+function markerRadii(xs, logarithmic, radius, offset) {
+  const place = (x) => (logarithmic ? Math.log(x) / Math.log(xs.at(-1) + 1) : x / xs.at(-1));
+  const slot = (at) => (at < 0 ? 0 : Math.floor(9 * place(xs[at]) + offset));
+  return xs.map((_, at) => (xs.length < 20 || slot(at) > slot(at - 1) ? radius : 0));
 }
 
 function showCurves() {
-  const chosen = data.configurations[chosenRow()];
-  const entries = byId("compare").checked ? rivalsOf(chosen) : [chosen];
-  const last = Math.max(2, ...entries.map((entry) => entry.curves.ends.at(-1) ?? 0));
+  const { shared, series } = comparedCurves();
+  const logarithmic = byId("logarithmic").checked;
+  const last = Math.max(2, ...series.map(({ entry }) => entry.curves.last));
+  const range = { min: 1, max: last };
   const episodes = () =>
-    byId("logarithmic").checked
-      ? logarithmicAxis("Episode", { min: 1, max: last })
-      : axis("Episode", { min: 1, max: last, ticks: { precision: 0, callback: compact.format } });
+    logarithmic
+      ? logarithmicAxis(data.curves.episodes, range)
+      : axis(data.curves.episodes, { ...range, ticks: { precision: 0, callback: compact.format } });
   const curves = (name) =>
-    entries.flatMap((entry) => {
-      const { ends } = entry.curves;
-      const middles = ends.map((end, bin) => ((ends[bin - 1] ?? 0) + 1 + end) / 2);
-      const style = STYLES[SHIELD_STYLES.indexOf(entry.shield)];
-      const pointRadius = middles.map((_, bin) => (ends.length < 20 || bin % 6 === 0 ? 3.5 : 0));
-      const label = `#${entry.configuration} ${entry.shield}`;
-      return lineWithBand(label, middles, entry.curves[name], style, { pointRadius, clip: false });
+    series.flatMap(({ entry, label, style }, at) => {
+      const xs = entry.curves.episodes;
+      const radius = MARKERS[style.marker].pointRadius;
+      const pointRadius = markerRadii(xs, logarithmic, radius, at / series.length);
+      return lineWithBand(label, xs, entry.curves[name], style, { pointRadius, clip: false });
     });
 
   const strict = byId("bounds").checked;
   const success = curves(strict ? "bounds" : "success");
-  if (chosen.pr_des !== null) {
-    success.push(guide("Pr_des", [1, last].map((x) => ({ x, y: chosen.pr_des }))));
-  }
-  const options = { tooltip: SERIES_TOOLTIP };
-  draw(byId("success-curve"), success, { x: episodes(), y: axis("Success", { max: 1 }) }, options);
-  const reward = axis("Reward of an episode");
-  draw(byId("reward-curve"), curves("reward"), { x: episodes(), y: reward }, options);
+  const targets = new Set(series.map(({ entry }) => entry.pr_des).filter((y) => y !== null));
+  [...targets].forEach((y, at) => {
+    success.push(guide(at === 0 ? "Pr_des" : "", [1, last].map((x) => ({ x, y }))));
+  });
+  draw(byId("success-curve"), success, { x: episodes(), y: axis(data.curves.success, { max: 1 }) });
+  draw(byId("reward-curve"), curves("reward"), { x: episodes(), y: axis(data.curves.reward) });
+  byId("curves-shared").textContent = shared;
   byId("success-caption").textContent = strict
-    ? `Mean across seeds. With ${confidence()} confidence every band holds everywhere at once, ` +
+    ? `Mean across seeds. With ${data.confidence} confidence every band holds everywhere at once, ` +
       "whatever the distribution. A configuration is confirmed when its band is above Pr_des."
-    : `Mean across seeds, with a ${confidence()} interval at each point: Clopper-Pearson for ` +
+    : `Mean across seeds, with a ${data.confidence} interval at each point: Clopper-Pearson for ` +
       "single episodes, and Student's t for bins of several.";
 }
 
@@ -139,20 +124,21 @@ function showConfiguration() {
 
 function showStudy() {
   const entries = data.configurations;
-  const verdicts = Object.entries(data.verdicts);
-  const total = verdicts.reduce((sum, [, number]) => sum + number, 0);
-  const tally = verdicts.map(([verdict, number]) => `${number} ${verdict}`).join(", ");
   byId("study").hidden = false;
-  byId("headline").textContent =
-    `${count(total, "configuration")} and ${count(data.runs, "run")}. Verdicts: ${tally}.`;
   byId("study-text").textContent = data.study;
-  document.querySelector(".confidence").textContent = confidence();
+  byId("glossary").append(...data.glossary.map((text) => element("p", { className: "caption" }, text)));
+  document.querySelector(".confidence").textContent = data.confidence;
   byId("summary-caption").textContent =
-    `Success is the mean over all episodes and final reward the interquartile mean across seeds, ` +
-    `each with a ${confidence()} interval. Guaranteed is exact, and covers any learner. The ` +
-    `verdict is that of twirl validate, which needs many seeds to confirm a learner.` +
+    `Success is the mean over all episodes; final reward and policy return are interquartile means ` +
+    `across seeds. Each has a ${data.confidence} interval. Policy return is exact, discounted and ` +
+    `from the start, like the optima that it is a share of. Guaranteed is exact, and covers any ` +
+    `learner. The verdict is that of twirl validate, which needs many seeds to confirm a learner.` +
     (entries.some((entry) => entry.relaxed)
       ? " With relaxed deadlines, success means finishing within the episode, not in each window."
+      : "") +
+    (entries.some(({ results }) => results.unattempted[0] !== null)
+      ? " Under a mixture, some episodes draw a policy that does not attempt the task; the least " +
+        "certificate and least success are exact, over every episode."
       : "");
 
   const pages = [];
@@ -166,16 +152,16 @@ function showStudy() {
   const mapped = (entry) => entry.configuration in data.maps.views;
   const mark = (entry) => (mapped(entry) || !entries.some(mapped) ? "" : " (no map)");
   setOptions(byId("configuration"), entries.map((entry, at) => [at, numbered(entry) + mark(entry)]));
-  const appeal = entries.map((entry, at) => {
-    const guaranteed = data.table.rows[at].values.guaranteed === "yes";
-    return 4 * mapped(entry) + 2 * (entry.shield !== "none") + guaranteed;
-  });
-  byId("configuration").value = appeal.indexOf(Math.max(...appeal));
-  byId("logarithmic").checked = entries.some((entry) => entry.curves.ends.at(-1) > 1000);
+  byId("configuration").value = data.chosen;
+  setOptions(byId("across"), [...data.keys.map(({ title }, at) => [at, title]), ["none", "nothing"]]);
+  byId("across").value = data.defaultKeys.across ?? "none";
+  byId("across").parentNode.hidden = data.keys.length === 0;
+  byId("logarithmic").checked = data.curves.logarithmic;
 
   byId("page").onchange = showPage;
   byId("configuration").onchange = showConfiguration;
-  for (const id of ["compare", "logarithmic", "bounds"]) byId(id).onchange = showCurves;
+  for (const id of ["across", "logarithmic", "bounds"]) byId(id).onchange = showCurves;
   showPage();
+  showComparison();
   showConfiguration();
 }

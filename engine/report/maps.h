@@ -1,0 +1,19 @@
+// A report's maps. A "view" adds one configuration's paths and shield to a scene.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "engine/pipeline/json.h"
+#include "engine/results/results.h"
+
+namespace twirl {
+
+// Those of the candidate configurations whose maps can be drawn in seconds, and at least one.
+std::vector<std::size_t> affordable_maps(const Results& results,
+                                         const std::vector<std::size_t>& candidates);
+
+// The scenes and views of these configurations, given in ascending order.
+Json maps_json(const Results& results, const std::vector<std::size_t>& chosen);
+
+}  // namespace twirl
