@@ -17,10 +17,11 @@ struct Prospect {
 
 // Lin, Koochakzadeh, Yazicioglu and Aksaray (2023) solve a linear program for the least expected
 // value. Its solution is to give each successor its lower bound, then fill the lowest values first.
-Prospect prospect(const CsrModel& model, StateId state, ChoiceId choice, const double* next) {
+Prospect prospect(const CsrModel& model, ChoiceId choice, ChoiceId world_choice,
+                  const double* next) {
   const TransitionId begin = model.first_transition[choice];
   const TransitionId count = model.first_transition[choice + 1] - begin;
-  const TransitionId shifted = begin + model.shift[state];
+  const TransitionId shifted = model.world_first_transition[world_choice];
   const StateId* successor = model.successor + begin;
   const double* lower = model.lower + shifted;
   Prospect result;
@@ -63,15 +64,19 @@ void back_up_reference(const CsrModel& model, std::span<const StateId> states,
       if (backup.only != nullptr) return choice - begin == backup.only[state];
       return row != nullptr ? test_bit(row, choice) : !none;
     };
+    const ChoiceId to_world = model.world_first_choice[model.world_state[state]] - begin;
 
     double best = 0;
     Action best_action = kNone;
     for (ChoiceId choice = begin; choice < end; ++choice) {
       if (!weighed(choice)) continue;
-      double worth = prospect(model, state, choice, backup.next).expected;
-      if (backup.reward != nullptr) {
-        worth = backup.reward_weight * backup.reward[choice] + backup.discount * worth;
+      double worth = prospect(model, choice, choice + to_world, backup.next).expected;
+      if (backup.rewarded()) {
+        const double reward = backup.reward != nullptr ? backup.reward[choice]
+                                                       : backup.world_reward[choice + to_world];
+        worth = backup.reward_weight * reward + backup.discount * worth;
       }
+      if (backup.choice_value != nullptr) backup.choice_value[choice] = worth;
       if (best_action == kNone || (backup.sense == Sense::least ? worth < best : worth > best)) {
         best = worth;
         best_action = choice - begin;
@@ -82,7 +87,7 @@ void back_up_reference(const CsrModel& model, std::span<const StateId> states,
     if (backup.best != nullptr) backup.best[state] = best_action;
 
     for (ChoiceId choice = begin; backup.flags != nullptr && choice < end; ++choice) {
-      const Prospect ahead = prospect(model, state, choice, backup.next);
+      const Prospect ahead = prospect(model, choice, choice + to_world, backup.next);
       const bool hopeless = backup.value[state] == 0;
       backup.flags[choice] = (hopeless || ahead.lowest >= backup.safe_value ? kSafe : 0) |
                              (hopeless || ahead.expected >= best - backup.tie ? kAttains : 0);

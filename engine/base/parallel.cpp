@@ -92,12 +92,18 @@ class LoopSharing {
 };
 
 thread_local LoopSharing* current_sharing = nullptr;
+thread_local bool threads_are_chosen = false;
 
 }  // namespace
 
 void with_threads(std::size_t most_threads, const std::function<void()>& work) {
   const int threads = static_cast<int>(std::min<std::size_t>(most_threads, omp_get_max_threads()));
-  if (threads <= 1 || omp_in_parallel() != 0) return work();
+  if (threads_are_chosen || omp_in_parallel() != 0) return work();
+  struct Choice {
+    Choice() { threads_are_chosen = true; }
+    ~Choice() { threads_are_chosen = false; }
+  } const choice;
+  if (threads <= 1) return work();
   LoopSharing sharing(threads);
   std::exception_ptr failure;
 #pragma omp parallel num_threads(threads)

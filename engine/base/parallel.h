@@ -11,7 +11,8 @@
 namespace twirl {
 
 // Runs `work` on this thread, while up to `most_threads` - 1 of OpenMP's other threads stand by for
-// its calls of parallel_for. Inside another parallel region it adds no threads.
+// its calls of parallel_for. It adds no threads inside another call of its own, or a parallel
+// region, so with_threads(1, work) keeps all of work's inductions on this thread.
 void with_threads(std::size_t most_threads, const std::function<void()>& work);
 
 // Calls task(0) to task(count - 1), which must not throw. Outside with_threads they all run on the

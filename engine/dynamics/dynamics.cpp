@@ -1,54 +1,82 @@
 #include "engine/dynamics/dynamics.h"
 
-#include "engine/product/shapes.h"
+#include <algorithm>
+#include <vector>
+
+#include "engine/base/parallel.h"
 
 namespace twirl {
+namespace {
 
-Dynamics::Dynamics(const Product& product) : product_(product) {
-  model_.lower = product.world->probability.data();
-  lay_out(std::array{std::span<const double>(product.world->probability)});
+// Calls visit(part, its offset) for each `size` of the first `count` items.
+template <typename T, typename Visit>
+void for_each_part(const std::vector<T>& items, std::size_t count, std::size_t size, Visit visit) {
+  if (count == 0) return;
+  parallel_for((count + size - 1) / size, [&](std::size_t task) {
+    visit(std::span(items).subspan(task * size, std::min(size, count - task * size)), task * size);
+  });
+}
+
+}  // namespace
+
+Dynamics::Dynamics(const Product& product, Sums sums)
+    : product_(product), sums_(sums), bundles_(bundle_states(product)) {
+  use(product.world->probability.data(), nullptr, false);
+}
+
+Dynamics::Dynamics(const Product& product, std::span<const double> probability)
+    : product_(product), bundles_(bundle_states(product)) {
+  reweigh(probability);
 }
 
 Dynamics::Dynamics(const Product& product, Knowledge knowledge)
-    : product_(product), knowledge_(std::move(knowledge)) {
-  model_.lower = knowledge_.lower.data();
-  model_.upper = knowledge_.upper.empty() ? nullptr : knowledge_.upper.data();
-  model_.uncertain = true;
-  lay_out(std::array{std::span<const double>(knowledge_.lower)});
+    : product_(product), bundles_(bundle_states(product)) {
+  reweigh(std::move(knowledge));
 }
 
-void Dynamics::lay_out(std::span<const std::span<const double>> bounds) {
-  std::array<std::vector<StateId>, 2> states;
-  for (StateId state = 0; state < product_.states(); ++state) {
-    shift_.push_back(product_.transition_shift(state));
-    states[product_.decided(state) ? 1 : 0].push_back(state);
-  }
-  model_.first_choice = product_.first_choice.data();
-  model_.first_transition = product_.first_transition.data();
-  model_.successor = product_.successor.data();
-  model_.shift = shift_.data();
-  const std::vector<std::uint32_t> shapes = classify_shapes(product_, bounds);
-  for (std::size_t part = 0; part < states.size(); ++part) {
-    open_then_decided_[part] = lay_out_blocks(product_, model_, shapes, std::move(states[part]));
-  }
+void Dynamics::reweigh(std::span<const double> probability) {
+  weights_.lower.assign(probability.begin(), probability.end());
+  use(weights_.lower.data(), nullptr, false);
 }
 
-std::span<const BlockLayout> Dynamics::parts(const kernels::Backup& backup) const {
-  return std::span(open_then_decided_).first(backup.reward != nullptr ? 2 : 1);
+void Dynamics::reweigh(Knowledge knowledge) {
+  weights_ = std::move(knowledge);
+  use(weights_.lower.data(), weights_.upper.empty() ? nullptr : weights_.upper.data(), true);
+}
+
+void Dynamics::use(const double* lower, const double* upper, bool uncertain) {
+  model_ = {.first_choice = product_.first_choice.data(),
+            .first_transition = product_.first_transition.data(),
+            .successor = product_.successor.data(),
+            .world_state = product_.world_state.data(),
+            .world_first_choice = product_.world->first_choice.data(),
+            .world_first_transition = product_.world->first_transition.data(),
+            .lower = lower,
+            .upper = upper,
+            .uncertain = uncertain};
+  programs_ = write_programs(product_, model_, sums_);
 }
 
 void Dynamics::back_up(const kernels::Backup& backup) const {
-  for (const BlockLayout& part : parts(backup)) {
-    kernels::back_up(model_,
-                     {part.blocks, part.irregular, part.instructions.data(), part.slots.data(),
-                      part.weights.data(), part.gathers.data()},
-                     backup);
-  }
+  const Bundles::Counts& counts = backup.rewarded() ? bundles_.all : bundles_.open;
+  thread_local std::vector<kernels::LaneValues> own_table;
+  if (own_table.size() < counts.sources) own_table.resize(counts.sources);
+  kernels::LaneValues* const table = own_table.data();
+
+  for_each_part(bundles_.sources, counts.sources, 8 * kTaskBundles, [&](auto part, auto offset) {
+    kernels::fill_table(part, backup.next, table + offset);
+  });
+  const kernels::BundleModel model{programs_.view(), bundles_.neighbours.data(), table};
+  for_each_part(bundles_.bundles, counts.bundles, kTaskBundles,
+                [&](auto part, auto) { kernels::back_up(model, part, backup); });
+  for_each_part(bundles_.irregular, counts.irregular, 16,
+                [&](auto part, auto) { kernels::back_up_reference(model_, part, backup); });
 }
 
 void Dynamics::back_up_reference(const kernels::Backup& backup) const {
-  for (const BlockLayout& part : parts(backup)) {
-    kernels::back_up_reference(model_, part.states, backup);
+  for (StateId state = 0; state < product_.states(); ++state) {
+    if (!backup.rewarded() && product_.decided(state)) continue;
+    kernels::back_up_reference(model_, std::span(&state, 1), backup);
   }
 }
 

@@ -1,52 +1,45 @@
-// A product's true or interval dynamics, laid out for backward induction.
+// A product's true, estimated or interval dynamics, laid out for backward induction.
 #pragma once
 
-#include <array>
-#include <vector>
+#include <span>
 
+#include "engine/dynamics/bundles.h"
 #include "engine/dynamics/intervals.h"
+#include "engine/dynamics/programs.h"
 #include "engine/product/product.h"
 #include "kernels/backup.h"
 
 namespace twirl {
 
-// The arrays behind kernels::BlockedStates.
-struct BlockLayout {
-  std::vector<StateId> states;
-  std::vector<kernels::Block> blocks;
-  std::vector<StateId> irregular;
-  std::vector<kernels::Instruction> instructions;
-  std::vector<std::uint32_t> slots;
-  std::vector<kernels::Weights> weights;
-  std::vector<kernels::Indices> gathers;
-};
-
-// `shapes` is from classify_shapes, over the model's bounds.
-BlockLayout lay_out_blocks(const Product& product, const kernels::CsrModel& model,
-                           std::span<const std::uint32_t> shapes, std::vector<StateId> states);
-
-// The product must outlive it.
+// The product must outlive it. Any number of threads may call its const functions at once.
 class Dynamics {
  public:
-  explicit Dynamics(const Product& product);              // the true probabilities
+  explicit Dynamics(const Product& product, Sums sums = Sums::factored);  // the true probabilities
+  Dynamics(const Product& product, std::span<const double> probability);  // an estimate of them
   Dynamics(const Product& product, Knowledge knowledge);  // the worst that the knowledge allows
   Dynamics(const Dynamics&) = delete;
 
-  const Product& product() const { return product_; }
+  // Each takes about as long as one pass over the world's transitions.
+  void reweigh(std::span<const double> probability);  // per world transition; it is copied
+  void reweigh(Knowledge knowledge);
 
-  // Without rewards it skips accepting and rejecting states, whose probability never changes.
+  const Product& product() const { return product_; }
+  const Programs& programs() const { return programs_; }
+
+  // Without rewards it skips accepting and rejecting states, whose probability never changes. It
+  // stays on the calling thread, unless that is inside with_threads.
   void back_up(const kernels::Backup& backup) const;
   void back_up_reference(const kernels::Backup& backup) const;
 
  private:
-  void lay_out(std::span<const std::span<const double>> bounds);
-  std::span<const BlockLayout> parts(const kernels::Backup& backup) const;
+  void use(const double* lower, const double* upper, bool uncertain);
 
   const Product& product_;
-  Knowledge knowledge_;
-  std::vector<TransitionId> shift_;
+  Sums sums_ = Sums::factored;
+  Knowledge weights_;  // unless they are the world's
   kernels::CsrModel model_;
-  std::array<BlockLayout, 2> open_then_decided_;
+  Bundles bundles_;
+  Programs programs_;
 };
 
 }  // namespace twirl

@@ -2,7 +2,21 @@
 
 #include <algorithm>
 
+#include "engine/base/parallel.h"
+#include "engine/base/work.h"
+
 namespace twirl {
+
+void for_each_layer(const Product& product, Step horizon, std::string_view stage,
+                    const std::function<void(Step)>& back_up) {
+  constexpr StateId kStatesPerThread = 2048;  // with fewer, meeting after each layer costs too much
+  with_threads(product.states() / kStatesPerThread, [&] {
+    for (Step step = horizon; step-- > 0;) {
+      back_up(step);
+      report_work({stage, horizon - step, horizon});
+    }
+  });
+}
 
 std::vector<double> acceptance(const Product& product, double worth) {
   std::vector<double> value(product.states());
@@ -24,7 +38,7 @@ StateId lowest_start(const Product& product, const std::vector<double>& value) {
 
 std::vector<double> expected_rewards(const Product& product, Objective objective) {
   const World& world = *product.world;
-  std::vector<double> expected(product.choices() + kernels::kBlockActions);
+  std::vector<double> expected(product.choices());
 #pragma omp parallel for if (product.states() > 4096)
   for (StateId state = 0; state < product.states(); ++state) {
     const TransitionId shift = product.transition_shift(state);
@@ -37,9 +51,38 @@ std::vector<double> expected_rewards(const Product& product, Objective objective
   return expected;
 }
 
+ChoiceRewards::ChoiceRewards(const Product& product, Objective objective)
+    : product_(product), per_world_choice_(objective == Objective::reward) {
+  if (!per_world_choice_) {
+    values_ = expected_rewards(product, objective);
+    return;
+  }
+  const World& world = *product.world;
+  values_.resize(world.choices());
+  for (ChoiceId c = 0; c < world.choices(); ++c) {
+    double sum = 0;
+    for (TransitionId i = world.first_transition[c]; i < world.first_transition[c + 1]; ++i) {
+      sum += world.probability[i] * world.reward[i];
+    }
+    values_[c] = sum;
+  }
+}
+
+std::span<const double> ChoiceRewards::of(StateId state) const {
+  const ChoiceId first =
+      per_world_choice_ ? product_.world_choice(state, 0) : product_.first_choice[state];
+  return std::span(values_).subspan(first, product_.actions(state));
+}
+
+kernels::Backup ChoiceRewards::added_to(kernels::Backup backup) const {
+  (per_world_choice_ ? backup.world_reward : backup.reward) = values_.data();
+  return backup;
+}
+
 double highest_satisfaction(const Dynamics& dynamics, Step horizon, const std::uint8_t* allowed) {
   TwoLayers value(acceptance(dynamics.product()));
-  for (Step step = 0; step < horizon; ++step) value.step_back(dynamics, {.allowed = allowed});
+  for_each_layer(dynamics.product(), horizon, "highest probability",
+                 [&](Step) { value.step_back(dynamics, {.allowed = allowed}); });
   return std::min(1.0, value.current[lowest_start(dynamics.product(), value.current)]);
 }
 

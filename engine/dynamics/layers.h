@@ -1,6 +1,9 @@
 // The steps of backward induction that need no shield.
 #pragma once
 
+#include <functional>
+#include <span>
+#include <string_view>
 #include <vector>
 
 #include "engine/dynamics/dynamics.h"
@@ -21,6 +24,11 @@ struct TwoLayers {
   std::vector<double> current, spare;
 };
 
+// Calls `back_up` for each step from horizon - 1 down to 0, and reports that as the work of
+// `stage`. Its backups share OpenMP's threads, except inside with_threads(1, ...).
+void for_each_layer(const Product& product, Step horizon, std::string_view stage,
+                    const std::function<void(Step)>& back_up);
+
 // Per state: `worth` if it is accepting, else 0.
 std::vector<double> acceptance(const Product& product, double worth = 1);
 
@@ -30,8 +38,22 @@ double from_start(const Product& product, const std::vector<double>& value);
 // The possible start with the least value.
 StateId lowest_start(const Product& product, const std::vector<double>& value);
 
-// Per choice, padded as the backup kernel asks.
+// Per choice.
 std::vector<double> expected_rewards(const Product& product, Objective objective);
+
+// The same, kept per world choice unless they depend on the automaton.
+class ChoiceRewards {
+ public:
+  ChoiceRewards(const Product& product, Objective objective);
+
+  std::span<const double> of(StateId state) const;  // per action
+  kernels::Backup added_to(kernels::Backup backup) const;
+
+ private:
+  const Product& product_;
+  bool per_world_choice_;
+  std::vector<double> values_;
+};
 
 // The greatest probability of acceptance that any policy can ensure from every possible start,
 // with only the choices in the mask row `allowed` if it is given.

@@ -29,11 +29,25 @@ std::uint64_t unshared_transitions(const Product& product) {
   std::vector<std::uint32_t> uses(product.states());
   std::uint64_t transitions = 0;
   for (StateId state = 0; state < product.states(); ++state) {
-    if (++uses[shapes[state]] > 4 * kernels::kBlockStates) continue;
+    if (++uses[shapes[state]] > 32) continue;
     transitions += product.first_transition[product.first_choice[state + 1]] -
                    product.first_transition[product.first_choice[state]];
   }
   return transitions;
+}
+
+// Dynamics that keep their product alive.
+template <typename... Arguments>
+std::shared_ptr<const Dynamics> shared_dynamics(const std::shared_ptr<const Product>& product,
+                                                Arguments... arguments) {
+  struct Owner {
+    Owner(std::shared_ptr<const Product> of, Arguments... more)
+        : product(std::move(of)), dynamics(*product, std::move(more)...) {}
+    std::shared_ptr<const Product> product;
+    Dynamics dynamics;
+  };
+  const auto owner = std::make_shared<Owner>(product, std::move(arguments)...);
+  return {owner, &owner->dynamics};
 }
 
 }  // namespace
@@ -62,31 +76,43 @@ struct StageCache::Cache {
   using ProductKey = std::tuple<const World*, const Formula*, Deadlines, Restart>;
   using ShieldKey = std::pair<ShieldSettings, Step>;
 
+  static ProductKey key_of(const Configuration& wanted) {
+    return {wanted.world.get(), wanted.formula.get(), wanted.deadlines, wanted.restart};
+  }
+
   ProductKey key;
   std::shared_ptr<const Product> product;
   std::optional<std::uint64_t> unshared;
-  std::optional<Dynamics> truth;
+  std::shared_ptr<const Dynamics> truth;
   Latest<std::optional<double>, Distances> distances;
   Latest<std::pair<std::optional<double>, bool>, Dynamics> worst;
   Latest<ShieldKey, Shield> shield;
-  Latest<ShieldKey, Assessment> assessment;
-  Latest<std::tuple<ShieldKey, Objective, double>, double> optimal_return;
+  Latest<std::tuple<ShieldKey, Objective, double>, Assessment> assessment;
   std::map<std::tuple<Step, Objective, double, double>, double> constrained_optimum;
   std::map<Objective, std::shared_ptr<const MoveTable>> moves;
 };
 
 StageCache::StageCache(const Study& study) : study_(study), memory_limit_(available_memory()) {}
+
+StageCache::StageCache(const Study& study, std::shared_ptr<const Shield> built)
+    : StageCache(study) {
+  cache_ = std::make_unique<Cache>();
+  cache_->key = Cache::key_of(study.configurations.front());
+  cache_->product = built->product;
+  cache_->shield.get({built->settings, built->horizon}, [&] { return std::move(built); });
+}
+
 StageCache::~StageCache() = default;
 
 std::shared_ptr<const Product> StageCache::product(std::size_t configuration) {
   const Configuration& wanted = study_.configurations[configuration];
-  const Cache::ProductKey key{wanted.world.get(), wanted.formula.get(), wanted.deadlines,
-                              wanted.restart};
-  if (!cache_ || cache_->key != key) {
-    cache_ = std::make_unique<Cache>();
-    cache_->product = std::make_shared<Product>(
+  if (!cache_ || cache_->key != Cache::key_of(wanted)) {
+    cache_.reset();  // first, so that two never take memory together
+    auto fresh = std::make_unique<Cache>();
+    fresh->key = Cache::key_of(wanted);
+    fresh->product = std::make_shared<Product>(
         build_product(wanted.world, *wanted.formula, wanted.deadlines, wanted.restart));
-    cache_->key = key;
+    cache_ = std::move(fresh);
   }
   return cache_->product;
 }
@@ -103,10 +129,10 @@ const Distances& StageCache::distances(std::size_t configuration) {
 
 std::shared_ptr<const Shield> StageCache::shield(std::size_t configuration) {
   const Configuration& wanted = study_.configurations[configuration];
-  const Distances& measured = distances(configuration);
+  const auto shared = product(configuration);
   return cache_->shield.get({wanted.shield, wanted.horizon}, [&] {
     return std::make_shared<Shield>(
-        build_shield(cache_->product, measured, wanted.shield, wanted.horizon));
+        build_shield(shared, distances(configuration), wanted.shield, wanted.horizon));
   });
 }
 
@@ -115,40 +141,67 @@ std::shared_ptr<const Learner> StageCache::learner(std::size_t configuration) {
   const auto built = shield(configuration);
   auto& moves = cache_->moves[settings.objective];
   if (!moves) moves = std::make_shared<MoveTable>(*built->product, settings.objective);
-  return std::make_shared<Learner>(built, settings, moves);
+  const bool exact = needs_true_dynamics(*built, settings);
+  return std::make_shared<Learner>(built, settings, moves, exact ? truth(configuration) : nullptr);
+}
+
+std::shared_ptr<const Dynamics> StageCache::truth(std::size_t configuration) {
+  const auto shared = product(configuration);
+  if (!cache_->truth) cache_->truth = shared_dynamics(shared);
+  return cache_->truth;
+}
+
+std::shared_ptr<const Dynamics> StageCache::worst(std::size_t configuration) {
+  const ShieldSettings& settings = study_.configurations[configuration].shield;
+  const auto shared = product(configuration);
+  return cache_->worst.get({settings.epsilon, knows_intervals(*shared->world, settings)}, [&] {
+    return shared_dynamics(shared, knowledge_of(*shared->world, settings));
+  });
+}
+
+Assessment StageCache::certify(std::size_t configuration) {
+  const Configuration& wanted = study_.configurations[configuration];
+  const auto built = shield(configuration);
+  const Objective objective = wanted.learning.objective;
+  const double gamma = wanted.learning.gamma;
+  return *cache_->assessment.get({{wanted.shield, wanted.horizon}, objective, gamma}, [&] {
+    return std::make_shared<Assessment>(assess_shield(*built, distances(configuration),
+                                                      *truth(configuration), *worst(configuration),
+                                                      objective, gamma));
+  });
 }
 
 Assessment StageCache::assess(std::size_t configuration) {
   const Configuration& wanted = study_.configurations[configuration];
-  const auto built = shield(configuration);
-  const Product& shared = *built->product;
-  const Distances& measured = distances(configuration);
-  const Dynamics& truth = cache_->truth ? *cache_->truth : cache_->truth.emplace(shared);
-  const Cache::ShieldKey shield_key{wanted.shield, wanted.horizon};
-
-  Assessment result = *cache_->assessment.get(shield_key, [&] {
-    const auto worst = cache_->worst.get(
-        {wanted.shield.epsilon, knows_intervals(*shared.world, wanted.shield)}, [&] {
-          return std::make_shared<Dynamics>(shared, knowledge_of(*shared.world, wanted.shield));
-        });
-    return std::make_shared<Assessment>(assess_shield(*built, measured, truth, *worst));
-  });
-
+  Assessment result = certify(configuration);
+  const Product& shared = *cache_->product;
+  const double work = static_cast<double>(shared.transitions()) * wanted.horizon *
+                      static_cast<double>(shared.starts.size());
+  if (!study_.constrained_optimum.value_or(work <= kCheapTransitions)) return result;
   const Objective objective = wanted.learning.objective;
-  const double gamma = wanted.learning.gamma;
-  result.figures.optimal_return = *cache_->optimal_return.get({shield_key, objective, gamma}, [&] {
-    return std::make_shared<double>(optimal_return(*built, truth, objective, gamma));
-  });
-  const bool cheap =
-      static_cast<double>(shared.transitions()) * wanted.horizon <= kCheapTransitions;
-  if (study_.constrained_optimum.value_or(cheap)) {
-    const double pr_des = wanted.shield.pr_des.value_or(0);
-    const auto [entry, fresh] =
-        cache_->constrained_optimum.try_emplace({wanted.horizon, objective, gamma, pr_des});
-    if (fresh) entry->second = constrained_optimum(truth, wanted.horizon, objective, gamma, pr_des);
-    result.figures.constrained_optimum = entry->second;
+  const double gamma = wanted.learning.gamma, pr_des = wanted.shield.pr_des.value_or(0);
+  const std::tuple key(wanted.horizon, objective, gamma, pr_des);
+  auto& known = cache_->constrained_optimum;
+  if (!known.contains(key)) {
+    known.emplace(
+        key, constrained_optimum(*truth(configuration), wanted.horizon, objective, gamma, pr_des));
   }
+  result.figures.constrained_optimum = known.at(key);
   return result;
+}
+
+void StageCache::values(std::size_t configuration, ValueKind kind, const LayerVisitor& visit) {
+  const LearningSettings& learning = study_.configurations[configuration].learning;
+  const auto built = shield(configuration);
+  const auto dynamics =
+      kind == ValueKind::certificate ? worst(configuration) : truth(configuration);
+  if (kind == ValueKind::optimal_return) {
+    best_returns(*built, *dynamics, learning.objective, learning.gamma, visit);
+    return;
+  }
+  const auto sense =
+      kind == ValueKind::best_case ? kernels::Sense::greatest : kernels::Sense::least;
+  satisfaction(*built, *dynamics, sense, visit);
 }
 
 MemoryEstimate StageCache::memory(std::size_t configuration) {

@@ -8,6 +8,7 @@
 #include "engine/learn/learner.h"
 #include "engine/study/study.h"
 #include "engine/verify/assessment.h"
+#include "engine/verify/induction.h"
 
 namespace twirl {
 
@@ -19,18 +20,29 @@ struct MemoryEstimate {
   std::uint64_t run = 0;      // for each run in flight
 };
 
+enum class ValueKind { worst_case, certificate, best_case, optimal_return };
+
 // Its functions use OpenMP, so call them from one thread and never inside a oneTBB task. It keeps
 // the latest product and shield only, so visit configurations in order.
 class StageCache {
  public:
   explicit StageCache(const Study& study);
+  // Starts from a shield that was built for the study's first configuration, and its product.
+  StageCache(const Study& study, std::shared_ptr<const Shield> built);
   ~StageCache();
 
   std::shared_ptr<const Product> product(std::size_t configuration);
   std::shared_ptr<const Shield> shield(std::size_t configuration);
   std::shared_ptr<const Learner> learner(std::size_t configuration);
   const Distances& distances(std::size_t configuration);  // valid until the next call
+  std::shared_ptr<const Dynamics> truth(std::size_t configuration);
+  std::shared_ptr<const Dynamics> worst(std::size_t configuration);  // of the shield's knowledge
+
+  Assessment certify(std::size_t configuration);  // all but the constrained optimum
   Assessment assess(std::size_t configuration);
+
+  // Shows every layer of the induction behind a figure.
+  void values(std::size_t configuration, ValueKind kind, const LayerVisitor& visit);
 
   // Builds the product, but nothing that grows with the horizon.
   MemoryEstimate memory(std::size_t configuration);

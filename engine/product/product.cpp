@@ -9,6 +9,7 @@
 #include "engine/base/error.h"
 #include "engine/base/limits.h"
 #include "engine/base/machine.h"
+#include "engine/base/work.h"
 #include "engine/product/alphabet.h"
 #include "engine/product/ranked_set.h"
 
@@ -55,6 +56,7 @@ class SizeGuard {
                       "transitions; relaxed deadlines or a smaller world would shrink it",
                       limits::kProductStates, limits::kProductTransitions));
     }
+    if (states_ % 65536 == 0) report_work({"product", states_, 0});
     add_bytes(4 * (8 + choices + transitions + neighbours));
   }
 

@@ -23,16 +23,16 @@ std::vector<double> build_robust_masks(Shield& shield, std::optional<double> thr
   // tolerance.
   backup.tie = std::min(kThresholdTolerance, 1e-10 / std::max<Step>(shield.horizon, 1));
   TwoLayers value(acceptance(product));
-  for (Step step = shield.horizon; step-- > 0;) {
+  for_each_layer(product, shield.horizon, "shield", [&](Step step) {
     value.step_back(worst, backup);
     if (threshold) kernels::pack_flags(flags, kernels::kSafe, shield.kept.row(step));
     kernels::pack_flags(flags, kernels::kAttains, shield.fallback.row(step));
-    if (step == 0 || shield.checkpoint[step] == 0) continue;
+    if (step == 0 || shield.checkpoint[step] == 0) return;
     for (StateId state = 0; state < product.states(); ++state) {
       double& reached = value.current[state];
       if (!product.decided(state)) reached = reached >= backup.safe_value ? 1 : 0;
     }
-  }
+  });
   shield.least_start_value = value.current[lowest_start(product, value.current)];
   return std::move(value.current);
 }

@@ -4,25 +4,26 @@
 
 #include <algorithm>
 
+#include "engine/dynamics/layers.h"
 #include "engine/shield/bound.h"
 #include "engine/shield/knowledge.h"
-#include "engine/verify/induction.h"
+#include "engine/verify/shield_values.h"
 
 namespace twirl {
 
 Assessment assess_shield(const Shield& shield, const Distances& distances, const Dynamics& truth,
-                         const Dynamics& worst) {
+                         const Dynamics& worst, Objective objective, double gamma) {
   const Product& product = *shield.product;
   const ShieldSettings& settings = shield.settings;
   Assessment result;
   Figures& figures = result.figures;
 
-  const std::vector<double> least = satisfaction(shield, truth, kernels::Sense::least);
-  figures.worst_case = least[lowest_start(product, least)];
-  const std::vector<double> certified = satisfaction(shield, worst, kernels::Sense::least);
-  result.weakest_start = lowest_start(product, certified);
-  figures.certificate = certified[result.weakest_start];
-  const std::vector<double> best = satisfaction(shield, truth, kernels::Sense::greatest);
+  const ShieldValues values = shield_values(shield, truth, worst, objective, gamma);
+  figures.worst_case = values.worst_case[lowest_start(product, values.worst_case)];
+  result.weakest_start = lowest_start(product, values.certificate);
+  figures.certificate = values.certificate[result.weakest_start];
+  figures.optimal_return = from_start(product, values.optimal_return);
+  const std::vector<double>& best = values.best_case;
   figures.best_case = figures.best_case_any_start = from_start(product, best);
   for (const StateId start : product.possible_starts) {
     figures.best_case_any_start = std::max(figures.best_case_any_start, best[start]);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/dynamics/dynamics.h"
+#include "engine/product/objective.h"
 #include "engine/shield/shield.h"
 #include "engine/verify/figures.h"
 
@@ -27,8 +28,9 @@ struct Assessment {
   std::vector<std::string> notes;     // what to know even if it is
 };
 
-// All but the figures about reward. `worst` is the dynamics of the shield's knowledge.
+// All but the constrained optimum. `worst` is the dynamics of the shield's knowledge.
 Assessment assess_shield(const Shield& shield, const Distances& distances, const Dynamics& truth,
-                         const Dynamics& worst);
+                         const Dynamics& worst, Objective objective = Objective::reward,
+                         double gamma = 1);
 
 }  // namespace twirl

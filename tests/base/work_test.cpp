@@ -39,7 +39,11 @@ TEST(Parallel, EachLoopRunsEveryTaskOnceBeforeItEnds) {
 
 TEST(Parallel, LoopsStayOnTheCallingThreadUnlessThreadsStandBy) {
   const auto caller = std::this_thread::get_id();
-  parallel_for(1000, [&](std::size_t) { EXPECT_EQ(std::this_thread::get_id(), caller); });
+  const auto loop = [&] {
+    parallel_for(100000, [&](std::size_t) { EXPECT_EQ(std::this_thread::get_id(), caller); });
+  };
+  loop();
+  with_threads(1, [&] { with_threads(2, loop); });
 }
 
 }  // namespace

@@ -1,6 +1,11 @@
 #include <gtest/gtest.h>
 
-#include "engine/verify/induction.h"
+#include <cmath>
+#include <thread>
+
+#include "engine/base/parallel.h"
+#include "engine/dynamics/layers.h"
+#include "tests/dynamics/sharing_worlds.h"
 #include "tests/support/shields.h"
 #include "tests/support/targets.h"
 
@@ -10,15 +15,21 @@ namespace {
 // One state with two choices, each to states 1, 2 and 3.
 struct Fork {
   std::vector<ChoiceId> first_choice{0, 2};
-  std::vector<TransitionId> first_transition{0, 3, 6}, shift{0};
-  std::vector<StateId> successor{1, 2, 3, 1, 2, 3};
+  std::vector<TransitionId> first_transition{0, 3, 6};
+  std::vector<StateId> successor{1, 2, 3, 1, 2, 3}, world_state{0};
   std::vector<double> lower{0.5, 0.25, 0.25, 0.125, 0.125, 0.25}, upper{1, 1, 1, 1, 0.25, 0.5};
   std::vector<double> next{0, 1, 0, 0.5};
 
   double value(bool uncertain, bool bounded, kernels::Backup backup) const {
-    const kernels::CsrModel model{
-        first_choice.data(), first_transition.data(),          successor.data(), shift.data(),
-        lower.data(),        bounded ? upper.data() : nullptr, uncertain};
+    const kernels::CsrModel model{first_choice.data(),
+                                  first_transition.data(),
+                                  successor.data(),
+                                  world_state.data(),
+                                  first_choice.data(),
+                                  first_transition.data(),
+                                  lower.data(),
+                                  bounded ? upper.data() : nullptr,
+                                  uncertain};
     double result = -1;
     backup.next = next.data();
     backup.value = &result;
@@ -34,6 +45,10 @@ TEST(Backup, ReferenceGivesTheValuesWorkedOutOnPaper) {
   const std::vector<double> rewards{0, 3}, otherwise{7};
   EXPECT_EQ(fork.value(false, false, {}), 0.625);
   EXPECT_EQ(fork.value(false, false, {.sense = kernels::Sense::least}), 0.25);
+  std::vector<double> worth(2);
+  EXPECT_EQ(fork.value(false, false, {.choice_value = worth.data()}), 0.625);
+  EXPECT_EQ(worth, (std::vector{0.625, 0.25}));
+  EXPECT_EQ(fork.value(false, false, {.world_reward = rewards.data(), .discount = 0.5}), 3.125);
   EXPECT_EQ(fork.value(false, false, {.reward = rewards.data(), .discount = 0.5}), 3.125);
   EXPECT_EQ(fork.value(false, false, {.allowed = &nothing, .otherwise = otherwise.data()}), 7);
   // Half the mass is free. With no upper bounds it all goes to the value 0. With them an eighth
@@ -42,59 +57,152 @@ TEST(Backup, ReferenceGivesTheValuesWorkedOutOnPaper) {
   EXPECT_EQ(fork.value(true, true, {.only = &second}), 0.5);
 }
 
-TEST(Backup, MatchesTheReferenceBitForBitOnEveryTarget) {
-  for (int seed = 0; seed < 150; ++seed) {
-    testing::Dice dice(seed);
-    testing::WorldShape shape = testing::random_shape(dice);
-    if (seed < 2) shape = {.states = 6000, .ring = seed == 0};  // large enough for threads
-    auto problem = testing::random_problem(dice, shape);
-    problem.deadlines = Deadlines::relaxed;
-    const auto product = problem.product();
-    const Dynamics truth(*product);
-    const Dynamics worst(*product, knowledge_of(*problem.world, testing::random_settings(dice, 0)));
-    const std::vector<double> rewards = expected_rewards(*product, Objective::reward);
+struct Outputs {
+  std::vector<double> value, choice_value;
+  std::vector<Action> best;
+  std::vector<std::uint8_t> flags;
 
-    std::vector<double> next, otherwise;
-    std::vector<Action> only;
-    std::vector<std::uint8_t> allowed(kernels::mask_row_bytes(product->choices())),
-        fallback = allowed;
-    for (StateId state = 0; state < product->states(); ++state) {
-      next.push_back(dice.chance(0.5)   ? dice.between(0, 1)
-                     : dice.chance(0.1) ? 1e-250
-                                        : dice.real(0, 1));
-      otherwise.push_back(dice.real(0, 1));
-      only.push_back(dice.between(0, product->actions(state) - 1));
-      kernels::set_bit(fallback.data(), product->first_choice[state] + only.back());
+  bool operator==(const Outputs&) const = default;
+};
+
+// Random values and masks for a product, and every kind of backup that reads them.
+class BackupTrials {
+ public:
+  BackupTrials(testing::Dice& dice, const Product& product)
+      : product_(product),
+        rewards_(expected_rewards(product, Objective::task)),
+        world_rewards_(product, Objective::reward),
+        allowed_(kernels::mask_row_bytes(product.choices())),
+        fallback_(allowed_) {
+    for (StateId state = 0; state < product.states(); ++state) {
+      next_.push_back(dice.chance(0.5)   ? dice.between(0, 1)
+                      : dice.chance(0.1) ? 1e-250
+                                         : dice.real(0, 1));
+      otherwise_.push_back(dice.real(0, 1));
+      const Action action = dice.between(0, product.actions(state) - 1);
+      only_.push_back(dice.chance(0.1) ? kNone : action);
+      kernels::set_bit(fallback_.data(), product.first_choice[state] + action);
     }
-    for (ChoiceId choice = 0; choice < product->choices(); ++choice) {
-      if (dice.chance(seed % 2 == 0 ? 0.05 : 0.5)) kernels::set_bit(allowed.data(), choice);
+    const double share = dice.chance(0.5) ? 0.05 : 0.5;
+    for (ChoiceId choice = 0; choice < product.choices(); ++choice) {
+      if (dice.chance(share)) kernels::set_bit(allowed_.data(), choice);
     }
-    const auto compare = [&](const Dynamics& dynamics, kernels::Backup backup) {
-      const auto outputs = [&](auto kernel) {
-        std::vector<double> value(product->states(), -1);
-        std::vector<Action> best(product->states(), 99);
-        std::vector<std::uint8_t> flags(product->choices(), 9);
-        backup.next = next.data();
-        backup.value = value.data();
-        backup.best = best.data();
-        backup.flags = backup.safe_value > 0 ? flags.data() : nullptr;
-        (dynamics.*kernel)(backup);
-        return std::tuple(value, best, flags);
-      };
-      const auto expected = outputs(&Dynamics::back_up_reference);
-      testing::on_every_target(
-          [&] { ASSERT_TRUE(outputs(&Dynamics::back_up) == expected) << seed; });
-    };
-    const auto least = kernels::Sense::least;
-    for (const Dynamics* dynamics : {&truth, &worst}) {
-      compare(*dynamics,
-              {.sense = least, .allowed = allowed.data(), .otherwise = otherwise.data()});
-      compare(*dynamics, {.allowed = allowed.data(), .fallback = fallback.data()});
-      compare(*dynamics, {.only = only.data()});
-    }
-    compare(truth, {.reward = rewards.data(), .reward_weight = 0.3, .discount = 0.9});
-    compare(worst, {.safe_value = 0.4, .tie = 1e-12});
   }
+
+  std::vector<kernels::Backup> backups(bool uncertain) const {
+    using kernels::Sense;
+    std::vector<kernels::Backup> all{
+        {.sense = Sense::least, .allowed = allowed_.data(), .otherwise = otherwise_.data()},
+        {.allowed = allowed_.data(), .fallback = fallback_.data()},
+        {.only = only_.data(), .otherwise = otherwise_.data()},
+        {.reward = rewards_.data(), .reward_weight = 0.3, .discount = 0.9},
+        world_rewards_.added_to({.sense = Sense::least, .discount = 0.9})};
+    if (uncertain) all.push_back({.safe_value = 0.4, .tie = 1e-12});
+    return all;
+  }
+
+  Outputs run(const Dynamics& dynamics, kernels::Backup backup, bool reference) const {
+    Outputs out{std::vector(product_.states(), -1.0), std::vector(product_.choices(), -1.0),
+                std::vector<Action>(product_.states(), 99),
+                std::vector<std::uint8_t>(product_.choices(), 9)};
+    backup.next = next_.data();
+    backup.value = out.value.data();
+    backup.choice_value = out.choice_value.data();
+    backup.best = out.best.data();
+    backup.flags = backup.safe_value > 0 ? out.flags.data() : nullptr;
+    reference ? dynamics.back_up_reference(backup) : dynamics.back_up(backup);
+    return out;
+  }
+
+ private:
+  const Product& product_;
+  std::vector<double> next_, otherwise_, rewards_;
+  ChoiceRewards world_rewards_;
+  std::vector<Action> only_;
+  std::vector<std::uint8_t> allowed_, fallback_;
+};
+
+testing::Problem problem_for(testing::Dice& dice, int seed) {
+  testing::WorldShape shape = testing::random_shape(dice);
+  if (seed < 2) shape = {.states = 1500, .ring = seed == 0};  // large enough for threads
+  auto problem = testing::random_problem(dice, shape);
+  if (seed >= 2 && seed % 2 == 0) problem.world = testing::sharing_world(dice, dice.between(2, 30));
+  if (seed < 2 || seed % 8 != 0) problem.deadlines = Deadlines::relaxed;
+  return problem;
+}
+
+TEST(Backup, SumsInOrderMatchTheReferenceBitForBitOnEveryTarget) {
+  for (int seed = 0; seed < 100; ++seed) {
+    SCOPED_TRACE(seed);
+    testing::Dice dice(seed);
+    const auto problem = problem_for(dice, seed);
+    const auto product = problem.product();
+    const Dynamics truth(*product, Sums::in_order);
+    const Dynamics worst(*product, knowledge_of(*problem.world, testing::random_settings(dice, 0)));
+    const BackupTrials trials(dice, *product);
+    for (const Dynamics* dynamics : {&truth, &worst}) {
+      for (const kernels::Backup& backup : trials.backups(dynamics == &worst)) {
+        const Outputs expected = trials.run(*dynamics, backup, true);
+        testing::on_every_target([&] {
+          with_threads(seed < 2 ? 2 : 1,
+                       [&] { ASSERT_TRUE(trials.run(*dynamics, backup, false) == expected); });
+        });
+      }
+    }
+  }
+}
+
+TEST(Backup, FactoredSumsDifferByRoundingOnlyAndAreTheSameOnEveryTarget) {
+  const auto near = [](double a, double b) { return std::abs(a - b) < 1e-14; };
+  int rounded = 0;
+  for (int seed = 2; seed < 80; seed += 2) {
+    SCOPED_TRACE(seed);
+    testing::Dice dice(seed);
+    const auto product = problem_for(dice, seed).product();
+    const Dynamics truth(*product);
+    const BackupTrials trials(dice, *product);
+    for (const kernels::Backup& backup : trials.backups(false)) {
+      const Outputs expected = trials.run(truth, backup, true);
+      const Outputs found = trials.run(truth, backup, false);
+      ASSERT_TRUE(std::ranges::equal(found.value, expected.value, near));
+      ASSERT_TRUE(std::ranges::equal(found.choice_value, expected.choice_value, near));
+      rounded += found.choice_value != expected.choice_value ? 1 : 0;
+      testing::on_every_target([&] { ASSERT_TRUE(trials.run(truth, backup, false) == found); });
+    }
+  }
+  EXPECT_GT(rounded, 50) << "these worlds share too little to test the factoring";
+}
+
+TEST(Backup, ReweighedDynamicsAreThoseOfTheNewWeightsInEachThread) {
+  testing::Dice dice(1);
+  auto problem = testing::random_problem(dice, {});
+  problem.world = testing::sharing_world(dice, 40);
+  const auto product = problem.product();
+  const BackupTrials trials(dice, *product);
+  const auto check = [&](double share) {
+    // Each choice moves a share of its mass to its first successor.
+    auto world = std::make_shared<World>(*problem.world);
+    for (double& probability : world->probability) probability *= 1 - share;
+    Knowledge known{world->probability, world->probability};
+    for (double& upper : known.upper) upper += share * 0.75;
+    for (ChoiceId c = 0; c < world->choices(); ++c) {
+      world->probability[world->first_transition[c]] += share;
+    }
+    auto other = problem;
+    other.world = world;
+    const auto same = other.product();
+    Dynamics changing(*product, known.lower);
+    for (const kernels::Backup& backup : trials.backups(false)) {
+      changing.reweigh(world->probability);
+      EXPECT_TRUE(trials.run(changing, backup, false) ==
+                  trials.run(Dynamics(*same), backup, false));
+      changing.reweigh(known);
+      EXPECT_TRUE(trials.run(changing, backup, false) ==
+                  trials.run(Dynamics(*same, known), backup, true));
+    }
+  };
+  const std::jthread other(check, 0.25);
+  check(0.5);
 }
 
 }  // namespace

@@ -1,0 +1,26 @@
+// The values behind a shield's exact figures, from one pass over its time-product.
+#pragma once
+
+#include <vector>
+
+#include "engine/dynamics/dynamics.h"
+#include "engine/product/objective.h"
+#include "engine/shield/shield.h"
+
+namespace twirl {
+
+// Per state at step 0, before any coin. Only the possible starts' are sure to be computed.
+struct ShieldValues {
+  std::vector<double> worst_case;
+  std::vector<double> certificate;
+  std::vector<double> best_case;
+  std::vector<double> optimal_return;
+};
+
+// `worst` is the dynamics of the shield's knowledge. The two agree within rounding.
+ShieldValues shield_values(const Shield& shield, const Dynamics& truth, const Dynamics& worst,
+                           Objective objective, double gamma);
+ShieldValues shield_values_one_by_one(const Shield& shield, const Dynamics& truth,
+                                      const Dynamics& worst, Objective objective, double gamma);
+
+}  // namespace twirl
