@@ -50,6 +50,19 @@ class ActionSet {
     }
   }
 
+  // The first of those with the greatest score(action).
+  Action best(auto&& score) const {
+    Action leader = kNone;
+    decltype(score(leader)) most{};
+    for_each([&](Action action) {
+      const auto own = score(action);
+      if (leader != kNone && !(own > most)) return;
+      leader = action;
+      most = own;
+    });
+    return leader;
+  }
+
   Action size() const {
     Action count = 0;
     for (Action from = 0; from < actions_; from += kernels::kWordBits) {
