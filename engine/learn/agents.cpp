@@ -8,9 +8,11 @@ namespace twirl {
 const AgentDefinition& q_learning_agent();
 const AgentDefinition& random_agent();
 const AgentDefinition& adversary_agent();
+const AgentDefinition& sarsa_agent();
 
 std::span<const AgentDefinition* const> AgentDefinition::list() {
-  static const std::array agents{&q_learning_agent(), &random_agent(), &adversary_agent()};
+  static const std::array agents{&q_learning_agent(), &random_agent(), &adversary_agent(),
+                                 &sarsa_agent()};
   return agents;
 }
 
