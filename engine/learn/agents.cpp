@@ -9,10 +9,11 @@ const AgentDefinition& q_learning_agent();
 const AgentDefinition& random_agent();
 const AgentDefinition& adversary_agent();
 const AgentDefinition& sarsa_agent();
+const AgentDefinition& double_q_agent();
 
 std::span<const AgentDefinition* const> AgentDefinition::list() {
   static const std::array agents{&q_learning_agent(), &random_agent(), &adversary_agent(),
-                                 &sarsa_agent()};
+                                 &sarsa_agent(), &double_q_agent()};
   return agents;
 }
 
