@@ -2,6 +2,7 @@
 // bit first. Layers that decide alike share a row.
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -34,6 +35,14 @@ inline bool any_bit(const std::uint8_t* row, std::size_t begin, std::size_t end)
     if (bits_at(row, begin, kWordBits) != 0) return true;
   }
   return bits_at(row, begin, end - begin) != 0;
+}
+
+inline std::size_t count_bits(const std::uint8_t* row, std::size_t begin, std::size_t end) {
+  std::size_t count = 0;
+  for (; end - begin > kWordBits; begin += kWordBits) {
+    count += std::popcount(bits_at(row, begin, kWordBits));
+  }
+  return count + std::popcount(bits_at(row, begin, end - begin));
 }
 
 struct MaskView {

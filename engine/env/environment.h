@@ -63,13 +63,7 @@ class ActionSet {
     return leader;
   }
 
-  Action size() const {
-    Action count = 0;
-    for (Action from = 0; from < actions_; from += kernels::kWordBits) {
-      count += std::popcount(bits(from));
-    }
-    return count;
-  }
+  Action size() const { return kernels::count_bits(ruling_.row, first_, first_ + actions_); }
 
   // One of them, uniformly. It stays uniform given that the draw fell under some limit.
   Action pick(Draw draw) const {

@@ -43,6 +43,10 @@ class AgentDefinition {
   virtual RunMemory memory(const Product& product, Step horizon, const ShieldSettings& shield,
                            const LearningSettings& learning) const = 0;
 
+  // Whether evaluating a run's policy adds under about a tenth to the run. The default suits an
+  // agent whose time goes on its steps.
+  virtual bool cheap_to_evaluate(const Product& product, const LearningSettings& settings) const;
+
   // Does the work that all runs of a configuration share.
   virtual std::unique_ptr<const Runner> prepare(RunSetup setup) const = 0;
 

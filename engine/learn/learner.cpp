@@ -6,8 +6,12 @@ namespace twirl {
 
 RunMemory run_memory(const Product& product, Step horizon, const ShieldSettings& shield,
                      const LearningSettings& settings) {
-  const std::uint64_t record = 32 * (horizon + std::uint64_t{128});
+  std::uint64_t record = 32 * (horizon + std::uint64_t{128});
   RunMemory memory = settings.agent->memory(product, horizon, shield, settings);
+  if (evaluates(product, settings)) {
+    record += PolicyEvaluator::call_bytes(product);
+    memory.shared += PolicyEvaluator::shared_bytes(product);
+  }
   memory.likely += record;
   memory.most += record;
   return memory;
@@ -20,9 +24,11 @@ Learner::Learner(std::shared_ptr<const Shield> shield, const LearningSettings& s
                                        std::move(truth)})) {}
 
 std::vector<RunRecord> Learner::run(std::span<const std::uint64_t> seeds,
-                                    const Heartbeat& heartbeat) const {
+                                    const Heartbeat& heartbeat) const try {
   if (heartbeat) return runner_->run(seeds, heartbeat);
   return runner_->run(seeds, [](std::uint64_t, std::uint64_t) { return true; });
+} catch (const RunAbandoned&) {
+  return {};
 }
 
 }  // namespace twirl

@@ -42,7 +42,7 @@ class PlainRunner : public Runner {
       : setup_(std::move(setup)), make_agent_(std::move(make_agent)) {}
 
   std::vector<RunRecord> run(std::span<const std::uint64_t> seeds,
-                             const Heartbeat& heartbeat) const override try {
+                             const Heartbeat& heartbeat) const override {
     std::vector<RunRecord> records;
     StepCounter counter(heartbeat);
     for (const std::uint64_t seed : seeds) {
@@ -60,8 +60,6 @@ class PlainRunner : public Runner {
     }
     counter.flush(0);
     return records;
-  } catch (const RunAbandoned&) {
-    return {};
   }
 
  private:

@@ -35,10 +35,7 @@ class PlainAgent {
   virtual void finish(RunRecord& /*record*/) {}
 };
 
-// Thrown by an agent that finds, in the middle of long work, that its run is abandoned.
-struct RunAbandoned {};
-
-// `setup` and `counter` outlive the agent. During long work it may call counter.flush().
+// `setup` and `counter` outlive the agent. During long work it may call counter.pause().
 using AgentFactory = std::function<std::unique_ptr<PlainAgent>(
     const RunSetup& setup, std::uint64_t seed, StepCounter& counter)>;
 

@@ -6,6 +6,7 @@
 
 #include "engine/learn/policy.h"
 #include "engine/learn/tally.h"
+#include "engine/verify/induction.h"
 
 namespace twirl {
 namespace {
@@ -32,8 +33,17 @@ bool StepCounter::flush(std::uint64_t bytes) {
   return heartbeat_(std::exchange(unreported_, 0), bytes);
 }
 
-bool needs_true_dynamics(const Shield& /*shield*/, const LearningSettings& settings) {
-  return settings.agent->traits.attains_worst_case;
+void StepCounter::pause(std::uint64_t bytes) {
+  if (!flush(bytes)) throw RunAbandoned();
+}
+
+bool evaluates(const Product& product, const LearningSettings& settings) {
+  return settings.agent->traits.learns &&
+         settings.evaluate.value_or(settings.agent->cheap_to_evaluate(product, settings));
+}
+
+bool needs_true_dynamics(const Shield& shield, const LearningSettings& settings) {
+  return settings.agent->traits.attains_worst_case || shield.settings.kind->traits.mixes;
 }
 
 RunSetup::RunSetup(ShieldedEnvironment world, const LearningSettings& learning,
@@ -45,9 +55,17 @@ RunSetup::RunSetup(ShieldedEnvironment world, const LearningSettings& learning,
             static_cast<float>(settings.gamma)},
       edges_(curve_edges(settings.episodes)),
       pauses_(Tally::pauses(edges_)) {
-  if (!needs_true_dynamics(environment.shield(), settings)) return;
-  truth = true_dynamics ? std::move(true_dynamics)
-                        : std::make_shared<const Dynamics>(environment.product());
+  const Shield& shield = environment.shield();
+  const Product& product = environment.product();
+  if (evaluates(product, settings)) {
+    evaluator = std::make_shared<PolicyEvaluator>(shield, settings.objective, settings.gamma);
+  }
+  if (!needs_true_dynamics(shield, settings)) return;
+  truth = true_dynamics ? std::move(true_dynamics) : std::make_shared<const Dynamics>(product);
+  if (shield.latch_chance.empty()) return;
+  assured = satisfaction(shield, *truth, kernels::Sense::least);
+  least_success_ = assured[lowest_start(product, assured)];
+  least_certificate_ = shield.certified[lowest_start(product, shield.certified)];
 }
 
 std::vector<RunRecord> RunSetup::drive(std::span<const std::uint64_t> seeds,
@@ -76,15 +94,23 @@ std::vector<RunRecord> RunSetup::drive(std::span<const std::uint64_t> seeds,
   for (std::size_t i = 0; i < seeds.size(); ++i) {
     records.push_back(tallies[i].take());
     if (environment.shield().latch_chance.empty()) continue;
+    records[i].least_certificate = least_certificate_;
+    records[i].least_success = least_success_;
     records[i].unattempted = static_cast<double>(runs[i].begun_free) / static_cast<double>(done);
   }
   return records;
 }
 
-void RunSetup::conclude(const Policy& policy, RunRecord& record) const {
+void RunSetup::conclude(const Policy& policy, RunRecord& record,
+                        const std::function<void()>& each_layer) const {
   if (settings.keep_policy || settings.keep_q_table) {
     store_policy(environment.shield(), policy, settings.keep_q_table, record);
   }
+  if (!evaluator) return;
+  const PolicyValue value =
+      evaluator->evaluate(policy, start_chances(environment.shield()), each_layer);
+  record.policy_return = value.discounted_return;
+  record.policy_success = value.success;
 }
 
 }  // namespace twirl

@@ -11,7 +11,7 @@
 #include "engine/env/environment.h"
 #include "engine/learn/record.h"
 #include "engine/learn/settings.h"
-#include "engine/verify/policy.h"
+#include "engine/verify/evaluation.h"
 
 namespace twirl {
 
@@ -36,6 +36,9 @@ class Runner {
   virtual RunRecord run_reference(std::uint64_t seed) const;
 };
 
+// Ends the runs of a Runner::run call from deep inside it. Learner catches it.
+struct RunAbandoned {};
+
 // Passes steps on to a heartbeat once enough have gathered.
 class StepCounter {
  public:
@@ -43,6 +46,7 @@ class StepCounter {
 
   bool add(std::uint64_t steps, std::uint64_t bytes);  // false if the runs are abandoned
   bool flush(std::uint64_t bytes);
+  void pause(std::uint64_t bytes);  // the same in the middle of long work; throws RunAbandoned
 
  private:
   const Heartbeat& heartbeat_;
@@ -60,21 +64,29 @@ class RunSetup {
   // Calls `advance` until the runs end, and counts their episodes. Gives nothing if abandoned.
   std::vector<RunRecord> drive(std::span<const std::uint64_t> seeds, const Advance& advance) const;
 
-  // Stores and evaluates the policy that a run ends with, as far as the settings ask.
-  void conclude(const Policy& policy, RunRecord& record) const;
+  // Stores and evaluates the policy that a run ends with, as far as the settings ask. It
+  // calls `each_layer` as it goes, which may throw.
+  void conclude(
+      const Policy& policy, RunRecord& record,
+      const std::function<void()>& each_layer = [] {}) const;
 
   ShieldedEnvironment environment;
   LearningSettings settings;
   kernels::Rates rates;  // of the first episode
 
-  // For judging what an agent has learned, and never for a learner to see. Null unless
-  // needs_true_dynamics().
-  std::shared_ptr<const Dynamics> truth;
+  // These judge what an agent does, and are never for a learner to see.
+  std::shared_ptr<const Dynamics> truth;             // null unless needs_true_dynamics()
+  std::shared_ptr<const PolicyEvaluator> evaluator;  // null unless evaluates()
+  // Per state, under a shield with a coin: the true chance of acceptance, if the agent does its
+  // worst.
+  std::vector<double> assured;
 
  private:
   std::vector<std::uint64_t> edges_, pauses_;
+  RunFigure least_certificate_, least_success_;
 };
 
+bool evaluates(const Product& product, const LearningSettings& settings);
 bool needs_true_dynamics(const Shield& shield, const LearningSettings& settings);
 
 }  // namespace twirl

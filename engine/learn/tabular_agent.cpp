@@ -10,8 +10,10 @@ std::uint64_t bytes_of_row(std::size_t values) { return 48 + 2 * sizeof(float) *
 
 }  // namespace
 
-TabularAgent::TabularAgent(const RunSetup& setup, std::uint64_t seed, std::size_t estimates)
+TabularAgent::TabularAgent(const RunSetup& setup, std::uint64_t seed, StepCounter& counter,
+                           std::size_t estimates)
     : setup_(setup),
+      counter_(counter),
       seed_(seed),
       estimates_(estimates),
       rates_(setup.rates),

@@ -12,7 +12,8 @@ namespace twirl {
 class TabularAgent : public PlainAgent, private Policy {
  public:
   // It keeps so many estimates of each Q value, and is greedy in their mean.
-  TabularAgent(const RunSetup& setup, std::uint64_t seed, std::size_t estimates);
+  TabularAgent(const RunSetup& setup, std::uint64_t seed, StepCounter& counter,
+               std::size_t estimates);
 
   static RunMemory memory(const Product& product, Step horizon, const ShieldSettings& shield,
                           const LearningSettings& settings, std::size_t estimates);
@@ -20,7 +21,9 @@ class TabularAgent : public PlainAgent, private Policy {
   Action act(Position at, const ActionSet& allowed, Draw draw) override;
   void end_episode() override { rates_.advance(); }
   std::uint64_t bytes() const override;
-  void finish(RunRecord& record) override { setup_.conclude(*this, record); }
+  void finish(RunRecord& record) override {
+    setup_.conclude(*this, record, [&] { counter_.pause(bytes()); });
+  }
 
  protected:
   bool over(Position at) const { return setup_.environment.over(at); }
@@ -45,6 +48,7 @@ class TabularAgent : public PlainAgent, private Policy {
   };
 
   const RunSetup& setup_;
+  StepCounter& counter_;
   std::uint64_t seed_;
   std::size_t estimates_;
   kernels::Rates rates_;
@@ -52,7 +56,8 @@ class TabularAgent : public PlainAgent, private Policy {
   std::uint64_t row_bytes_ = 0;
 };
 
-// The definition of an agent `A`, which has a constructor (setup, seed) and a constant kEstimates.
+// The definition of an agent `A`, which has a constructor (setup, seed, counter) and a constant
+// kEstimates.
 template <typename A>
 class TabularDefinition : public AgentDefinition {
  public:
@@ -65,8 +70,8 @@ class TabularDefinition : public AgentDefinition {
 
   std::unique_ptr<const Runner> prepare(RunSetup setup) const override {
     return plain_runner(std::move(setup),
-                        [](const RunSetup& own, std::uint64_t seed, StepCounter&) {
-                          return std::make_unique<A>(own, seed);
+                        [](const RunSetup& own, std::uint64_t seed, StepCounter& counter) {
+                          return std::make_unique<A>(own, seed, counter);
                         });
   }
 };

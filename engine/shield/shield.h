@@ -27,8 +27,9 @@ struct Shield {
   ChoiceMasks fallback;  // what is allowed where nothing is kept, and while latched
   bool latching = false;
   std::vector<std::uint8_t> checkpoint;  // per step, 0 to the horizon
-  // Per state, if a coin may hand the shield control from step 0: the chance that it does.
-  std::vector<double> latch_chance;
+  // Per possible start, indexed by state, if a coin may hand the shield control from step 0: the
+  // chance that it does, and the probability of acceptance that this ensures.
+  std::vector<double> latch_chance, certified;
   double least_start_value = 0;  // if built from robust values: the least over possible starts
 
   // For step < horizon.

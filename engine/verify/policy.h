@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "kernels/state_key.h"
@@ -22,6 +23,14 @@ class Policy {
   // it appends those of each choice's allowed actions there, by ascending action.
   virtual void list(Step step, std::vector<PolicyChoice>& choices,
                     std::vector<float>* values) const = 0;
+
+  // Sets by_key[key.index()] for each of `keys`: to its action, or to kNone if it has none.
+  virtual void look_up(Step step, std::span<const StateKey> keys, std::span<Action> by_key) const {
+    for (const StateKey key : keys) by_key[key.index()] = kNone;
+    std::vector<PolicyChoice> choices;
+    list(step, choices, nullptr);
+    for (const PolicyChoice& choice : choices) by_key[choice.key.index()] = choice.action;
+  }
 };
 
 }  // namespace twirl

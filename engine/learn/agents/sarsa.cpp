@@ -9,7 +9,8 @@ class Sarsa : public TabularAgent {
  public:
   static constexpr std::size_t kEstimates = 1;
 
-  Sarsa(const RunSetup& setup, std::uint64_t seed) : TabularAgent(setup, seed, kEstimates) {}
+  Sarsa(const RunSetup& setup, std::uint64_t seed, StepCounter& counter)
+      : TabularAgent(setup, seed, counter, kEstimates) {}
 
   Action act(Position at, const ActionSet& allowed, Draw draw) override {
     const Action action = TabularAgent::act(at, allowed, draw);

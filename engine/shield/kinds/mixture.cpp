@@ -22,14 +22,16 @@ class MixtureShield : public ShieldDefinition {
     shield.kept = ChoiceMasks::all(product.choices(), shield.horizon);
     const std::vector<double> safest = build_robust_masks(shield, std::nullopt);
     shield.latch_chance.resize(product.states());
+    shield.certified.assign(product.states(), 1);
     for (const StateId start : product.possible_starts) {
       if (product.accepting(start)) continue;
-      shield.latch_chance[start] = mixing_weight(safest[start], 0, *shield.settings.pr_des);
+      shield.latch_chance[start] = mixing_weight(safest[start], 0, mixing_target(shield.settings));
+      shield.certified[start] = shield.latch_chance[start] * safest[start];
     }
   }
 
   std::uint64_t mask_rows(const Distances& /*distances*/, Step horizon) const override {
-    return horizon + std::uint64_t{2} + 64;  // a chance per state is at most 64 rows' worth
+    return horizon + std::uint64_t{2} + 192;  // three doubles a state are at most 192 rows' worth
   }
 
   std::vector<std::string> explain(const Shield& shield,
@@ -39,8 +41,17 @@ class MixtureShield : public ShieldDefinition {
   }
 
   std::vector<std::string> notes(const Shield& shield) const override {
-    return {fmt::format("a mixture may leave the task unattempted in up to {:.3g}% of episodes",
-                        100 * (1 - *shield.settings.pr_des))};
+    const ShieldSettings& settings = shield.settings;
+    std::vector<std::string> notes{
+        fmt::format("a mixture may leave the task unattempted in up to {:.3g}% of episodes",
+                    100 * (1 - *settings.pr_des))};
+    if (settings.knowledge == KnowledgeMode::learned && !may_narrow_knowledge(shield)) {
+      notes.push_back(fmt::format(
+          "knowledge stays fixed: learning it needs the safest policy to ensure {}, and it ensures "
+          "{}",
+          spell_probability(mixing_target(settings)), spell_probability(shield.least_start_value)));
+    }
+    return notes;
   }
 };
 
