@@ -96,6 +96,25 @@ const Node* Node::find(std::string_view name) const {
   return found == items.end() ? nullptr : &*found;
 }
 
+Node node_of(bool flag) { return {.type = Node::Type::flag, .integer = flag ? 1 : 0}; }
+Node node_of(double real) { return {.type = Node::Type::real, .real = real}; }
+Node node_of(std::string_view text) {
+  return {.type = Node::Type::text, .text = std::string(text)};
+}
+Node list_of(std::vector<Node> items) {
+  return {.type = Node::Type::list, .items = std::move(items)};
+}
+
+Node table_of(KeyValues entries) {
+  Node table;
+  table.items.reserve(entries.size());
+  for (auto& entry : entries) {
+    entry.second.key = std::move(entry.first);
+    table.items.push_back(std::move(entry.second));
+  }
+  return table;
+}
+
 Node parse_toml(std::string_view text, const Origin& origin) {
   try {
     return convert_toml(toml::parse(text), origin);
@@ -110,8 +129,8 @@ Node parse_toml(std::string_view text, const Origin& origin) {
       description.remove_prefix(colon + 2);  // "Error while parsing ...: "
     }
     const Origin fault{origin.name, origin.line == 0 ? 0 : number};
-    if (line.empty()) fault.fail("not valid TOML: " + printable(description));
-    fault.fail(fmt::format("{} is not valid TOML ({}){}", in_quotes(line), printable(description),
+    if (line.empty()) fault.fail("not valid TOML: " + std::string(description));
+    fault.fail(fmt::format("{} is not valid TOML ({}){}", in_quotes(line), description,
                            likely_cause(line)));
   }
 }

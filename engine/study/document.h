@@ -1,10 +1,12 @@
 // A TOML document as a plain tree that remembers where each value was written.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "engine/base/text.h"
@@ -37,6 +39,23 @@ struct Node {
 
   const Node* find(std::string_view name) const;
 };
+
+// Settings from a program. A key is "shield.pr_des" or "regions.A.reward", or the name of a section
+// whose value is a table.
+using KeyValues = std::vector<std::pair<std::string, Node>>;
+
+Node node_of(bool flag);
+Node node_of(double real);
+Node node_of(std::string_view text);
+inline Node node_of(const char* text) { return node_of(std::string_view(text)); }
+template <std::integral Integer>
+Node node_of(Integer integer) {
+  // One too large to hold is then refused by its key's limit.
+  if (!std::in_range<std::int64_t>(integer)) return node_of(static_cast<double>(integer));
+  return {.type = Node::Type::integer, .integer = static_cast<std::int64_t>(integer)};
+}
+Node list_of(std::vector<Node> items);
+Node table_of(KeyValues entries);
 
 // Valid TOML for what a person meant by pasted text: typographic quotes and blanks, True and False,
 // .5, and the backslashes of LaTeX and of Windows paths. Other text comes back unchanged.

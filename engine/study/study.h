@@ -14,6 +14,7 @@
 #include "engine/logic/formula.h"
 #include "engine/product/product.h"
 #include "engine/shield/settings.h"
+#include "engine/study/document.h"
 
 namespace twirl {
 
@@ -27,7 +28,7 @@ struct AxisValue {
 struct Configuration {
   std::shared_ptr<const World> world;
   Restart restart = Restart::in_place;
-  std::shared_ptr<const Formula> formula;
+  std::shared_ptr<const Formula> formula;  // with task.avoid and task.slack
   Deadlines deadlines = Deadlines::relaxed;
   Step horizon = 0;
   ShieldSettings shield;
@@ -35,6 +36,8 @@ struct Configuration {
   std::uint64_t seeds = 8;  // its runs have seeds first_seed, first_seed + 1, ...
   std::uint64_t first_seed = 1;
   std::vector<AxisValue> axes;  // every swept key, in the same order for all configurations
+  // Its shield and learning before those settings were dropped that do not apply; or null.
+  std::shared_ptr<const Configuration> as_given;
 };
 
 // All that is needed to repeat a study.
@@ -67,8 +70,26 @@ Study load_study(const std::filesystem::path& path, std::span<const std::string>
 Study load_study(const std::string& name, const StudySource& source,
                  std::span<const std::string> overrides = {});
 
+// The same from a program's settings, with files that are given or lie in a folder.
+Study make_study(const std::string& name, const KeyValues& settings,
+                 const std::map<std::string, std::string>& files = {});
+Study make_study(const std::string& name, const KeyValues& settings,
+                 const std::filesystem::path& folder);
+// Its source lacks the world, so it cannot be loaded again.
+Study make_study(const std::string& name, const KeyValues& settings,
+                 const std::shared_ptr<const World>& world);
+
+// A configuration as its study would give it with these changes, which may be to any of its keys
+// but the world's and the formula. It shares the world. Throws InputError as loading would.
+Configuration reconfigure(const Configuration& configuration,
+                          std::span<const std::string> overrides);
+Configuration reconfigure(const Configuration& configuration, const KeyValues& settings);
+
 // Equal for studies that give the same results, however they are spelled or saved.
 std::string fingerprint(const Study& study);
+
+// For each configuration: equal, in any two studies, where a seed gives the same run.
+std::vector<std::string> run_identities(const Study& study);
 
 // "latched, epsilon 0.1, pr_des 0.7", and every other swept key.
 std::string describe(const Configuration& configuration);

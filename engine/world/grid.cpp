@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <span>
+#include <utility>
 
 #include "engine/base/limits.h"
 #include "engine/base/text.h"
 #include "engine/world/builder.h"
+#include "engine/world/grid_regions.h"
 
 namespace twirl {
 namespace {
@@ -29,7 +32,8 @@ Cell moved(Cell cell, unsigned move) {
   return {cell.row + kRowStep[move], cell.column + kColumnStep[move]};
 }
 
-MoveSet available_moves(const GridMap& map, const GridRules& rules, Cell cell) {
+// The moves that no wall stops, Stay among them.
+MoveSet open_moves(const GridMap& map, const GridRules& rules, Cell cell) {
   MoveSet moves = 1U << kStay;
   for (unsigned move = 0; move < kCompassPoints; move += 2) {
     if (map.is_free(moved(cell, move))) moves |= 1U << move;
@@ -42,41 +46,141 @@ MoveSet available_moves(const GridMap& map, const GridRules& rules, Cell cell) {
   return moves;
 }
 
-MoveSet slips_of(unsigned move, MoveSet available, const GridRules& rules) {
-  if (rules.slip / kCompassPoints == 0) return 0;  // also if a share of it would round to zero
-  if (rules.slip_to == SlipTo::any) return available & ~(1U << move);
-  if (move == kStay) return 0;
-  const unsigned turn = kCompassPoints / rules.moves;
-  return available & (1U << kStay | 1U << (move + turn) % kCompassPoints |
-                      1U << (move + kCompassPoints - turn) % kCompassPoints);
+MoveSet actions_among(MoveSet open, const GridRules& rules) {
+  constexpr MoveSet kFourMoves = 0b1'0101'0101, kEightMoves = 0b1'1111'1111;
+  MoveSet actions = open;
+  if (rules.walls == Walls::bump) actions = rules.moves == 4 ? kFourMoves : kEightMoves;
+  return rules.stay || actions == 1U << kStay ? actions : actions & ~(1U << kStay);
 }
 
-void label_regions(const Grid& grid, const std::vector<StateId>& state_at, World& world) {
-  // By name, so that the order in which regions are given cannot change a sum of rewards.
-  std::vector<const GridRegion*> regions;
-  regions.reserve(grid.regions.size());
-  for (const GridRegion& region : grid.regions) regions.push_back(&region);
-  std::ranges::sort(regions, {}, &GridRegion::name);
-  for (const GridRegion* region : regions) {
-    if (!world.labels.empty() && world.labels.back().name == region->name) {
-      throw InputError("two regions are called " + in_quotes(region->name));
-    }
-    const std::string role = "a cell of region " + in_quotes(region->name);
-    std::vector<StateId> states;
-    for (const Cell cell : region->cells) {
-      require_free(grid.map, cell, role);
-      states.push_back(state_at[grid.map.index(cell)]);
-    }
-    std::ranges::sort(states);
-    states.erase(std::unique(states.begin(), states.end()), states.end());
-    for (const StateId state : states) {
-      world.grid->reward[state] = checked_reward(world.grid->reward[state] + region->reward);
-    }
-    world.labels.push_back({region->name, std::move(states)});
+MoveSet slips_of(unsigned move, MoveSet actions, const GridRules& rules) {
+  if (rules.slip / kCompassPoints == 0) return 0;  // also if a share of it would round to zero
+  if (rules.slip_to == SlipTo::any) return actions & ~(1U << move);
+  if (move == kStay) return 0;
+  const bool sides = rules.slip_to == SlipTo::sides;
+  const unsigned turn = kCompassPoints / (sides ? rules.moves : 4);
+  const MoveSet turned =
+      1U << (move + turn) % kCompassPoints | 1U << (move + kCompassPoints - turn) % kCompassPoints;
+  return (actions & turned) | (sides ? 1U << kStay : 0);
+}
+
+unsigned direction_of(GridMove step) {
+  for (unsigned move = 0; move < kCompassPoints; ++move) {
+    if (moved(step.from, move) == step.to) return move;
   }
+  throw InputError(fmt::format("the forbidden move from [{}, {}] to [{}, {}] must be of one step",
+                               step.from.row, step.from.column, step.to.row, step.to.column));
+}
+
+// Writes the choices of one cell after another.
+class ChoiceWriter {
+ public:
+  ChoiceWriter(const GridRules& rules, RegionEffects& regions, World& world)
+      : rules_(rules), regions_(regions), world_(world) {}
+
+  // `entered` is the state that each move steps into.
+  void add_state(StateId state, MoveSet actions, const std::array<StateId, kMoves>& entered) {
+    entered_ = entered;
+    for (unsigned move = 0; move < kMoves; ++move)
+      ends_[move] = regions_.destination(entered[move]);
+    by_end_ = kMovesByDestination;
+    std::ranges::sort(by_end_, {}, [&](unsigned move) { return std::pair(ends_[move], move); });
+    for (unsigned move = 0; move < kMoves; ++move) {
+      if (!has_move(actions, move)) continue;
+      if (regions_.absorbs(state)) {
+        world_.intended.push_back(world_.transitions());
+        add_transition(state, 1, 0);
+      } else {
+        add_outcomes(move, slips_of(move, actions, rules_));
+      }
+      world_.action_name.push_back(move);
+      world_.first_transition.push_back(world_.transitions());
+    }
+    world_.first_choice.push_back(world_.choices());
+  }
+
+ private:
+  // Outcomes that end in one cell are one transition.
+  void add_outcomes(unsigned move, MoveSet slips) {
+    const double as_intended = slips == 0 ? 1 : 1 - rules_.slip;
+    const double each_slip = slips == 0 ? 0 : rules_.slip / std::popcount(slips);
+    std::size_t count = 0;
+    for (const unsigned outcome : by_end_) {
+      if (outcome != move && !has_move(slips, outcome)) continue;
+      if (count > 0 && regions_.destination(alike_[0].state) != ends_[outcome]) {
+        add_arrivals({alike_.data(), std::exchange(count, 0)});
+      }
+      if (outcome == move) world_.intended.push_back(world_.transitions());
+      alike_[count++] = {entered_[outcome], outcome == move ? as_intended : each_slip};
+    }
+    add_arrivals({alike_.data(), count});
+  }
+
+  void add_arrivals(std::span<const Arrival> arrivals) {
+    // The mean is taken about the first reward, so that equal ones keep their bits.
+    double reward = regions_.mean_reward(arrivals[0].state);
+    double probability = arrivals[0].probability, excess = 0;
+    for (const Arrival& other : arrivals.subspan(1)) {
+      probability += other.probability;
+      excess += other.probability * (regions_.mean_reward(other.state) - reward);
+    }
+    if (excess != 0) reward += excess / probability;
+    const std::uint32_t payout = regions_.may_pay_at_random() ? regions_.payout(arrivals) : kNone;
+    if (payout != kNone) {
+      world_.payout.reserve(world_.successor.capacity());
+      world_.payout.resize(world_.transitions(), kNone);
+      world_.payout.push_back(payout);
+    }
+    add_transition(regions_.destination(arrivals[0].state), std::min(probability, 1.0), reward);
+  }
+
+  void add_transition(StateId successor, double probability, double reward) {
+    world_.successor.push_back(successor);
+    world_.probability.push_back(probability);
+    world_.reward.push_back(reward);
+  }
+
+  const GridRules& rules_;
+  RegionEffects& regions_;
+  World& world_;
+  std::array<StateId, kMoves> entered_{}, ends_{};  // by move: before and after any goto
+  std::array<unsigned, kMoves> by_end_{};
+  std::array<Arrival, kMoves> alike_{};
+};
+
+// Per state, or empty.
+std::vector<MoveSet> forbidden_moves(const Grid& grid, std::span<const StateId> state_at,
+                                     GridLayout& layout) {
+  std::vector<MoveSet> forbidden(grid.forbidden.empty() ? 0 : layout.cell.size());
+  for (const GridMove move : grid.forbidden) {
+    for (const Cell end : {move.from, move.to}) {
+      require_free(grid.map, end, "an end of a forbidden move");
+    }
+    const StateId from = state_at[grid.map.index(move.from)];
+    if (has_move(forbidden[from], direction_of(move))) continue;
+    forbidden[from] |= 1U << direction_of(move);
+    layout.forbidden.emplace_back(from, state_at[grid.map.index(move.to)]);
+  }
+  std::ranges::sort(layout.forbidden);
+  return forbidden;
+}
+
+std::vector<StateId> starts_of(const Grid& grid, std::span<const StateId> state_at) {
+  std::vector<StateId> starts;
+  const auto add = [&](Cell cell) {
+    require_free(grid.map, cell, "the start");
+    starts.push_back(state_at[grid.map.index(cell)]);
+  };
+  add(grid.start);
+  std::ranges::for_each(grid.other_starts, add);
+  std::ranges::sort(starts);
+  starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
+  return starts;
 }
 
 }  // namespace
+
+void require_one_step(GridMove move) { direction_of(move); }
 
 void require_free(const GridMap& map, Cell cell, const std::string& role) {
   if (map.is_free(cell)) return;
@@ -108,14 +212,17 @@ WorldSize grid_size(const GridMap& map, const GridRules& rules) {
   std::array<std::uint64_t, 1U << kMoves> cells_with{};
   for (Cell cell; cell.row < map.rows; ++cell.row) {
     for (cell.column = 0; cell.column < map.columns; ++cell.column) {
-      if (map.is_free(cell)) ++cells_with[available_moves(map, rules, cell)];
+      if (map.is_free(cell)) ++cells_with[open_moves(map, rules, cell)];
     }
   }
-  for (MoveSet moves = 0; moves < cells_with.size(); ++moves) {
-    for (unsigned move = 0; move < kMoves && cells_with[moves] > 0; ++move) {
-      if (!has_move(moves, move)) continue;
-      size.choices += cells_with[moves];
-      size.transitions += cells_with[moves] * (1 + std::popcount(slips_of(move, moves, rules)));
+  for (MoveSet open = 0; open < cells_with.size(); ++open) {
+    const MoveSet actions = actions_among(open, rules);
+    for (unsigned move = 0; move < kMoves && cells_with[open] > 0; ++move) {
+      if (!has_move(actions, move)) continue;
+      MoveSet outcomes = 1U << move | slips_of(move, actions, rules);
+      if ((outcomes & ~open) != 0) outcomes = (outcomes & open) | 1U << kStay;
+      size.choices += cells_with[open];
+      size.transitions += cells_with[open] * std::popcount(outcomes);
     }
   }
   check_world_size(size.states, size.transitions);
@@ -125,12 +232,10 @@ WorldSize grid_size(const GridMap& map, const GridRules& rules) {
 World build_grid_world(const Grid& grid, const GridRules& rules) {
   const GridMap& map = grid.map;
   const WorldSize size = grid_size(map, rules);
-  require_free(map, grid.start, "the start");
 
   World world;
   GridLayout& layout = world.grid.emplace(GridLayout{map.rows, map.columns});
   layout.cell.reserve(size.states);
-  layout.reward.resize(size.states);
   std::vector<StateId> state_at(map.free.size(), kNone);
   for (Cell cell; cell.row < map.rows; ++cell.row) {
     for (cell.column = 0; cell.column < map.columns; ++cell.column) {
@@ -139,8 +244,9 @@ World build_grid_world(const Grid& grid, const GridRules& rules) {
       layout.cell.push_back(cell);
     }
   }
-  world.starts = {state_at[map.index(grid.start)]};
-  label_regions(grid, state_at, world);
+  world.starts = starts_of(grid, state_at);
+  RegionEffects regions(grid, rules, state_at, world);
+  const std::vector<MoveSet> forbidden = forbidden_moves(grid, state_at, layout);
 
   world.action_names = {"N", "NE", "E", "SE", "S", "SW", "W", "NW", "Stay"};
   world.first_choice.reserve(size.states + 1);
@@ -150,32 +256,17 @@ World build_grid_world(const Grid& grid, const GridRules& rules) {
   world.successor.reserve(size.transitions);
   world.probability.reserve(size.transitions);
   world.reward.reserve(size.transitions);
-  for (const Cell cell : layout.cell) {
-    const MoveSet available = available_moves(map, rules, cell);
-    std::array<StateId, kMoves> destination{};
+  ChoiceWriter writer(rules, regions, world);
+  for (StateId state = 0; state < layout.cell.size(); ++state) {
+    const Cell cell = layout.cell[state];
+    const MoveSet open = open_moves(map, rules, cell) & ~(forbidden.empty() ? 0 : forbidden[state]);
+    std::array<StateId, kMoves> entered{};
     for (unsigned move = 0; move < kMoves; ++move) {
-      if (has_move(available, move)) destination[move] = state_at[map.index(moved(cell, move))];
+      entered[move] = has_move(open, move) ? state_at[map.index(moved(cell, move))] : state;
     }
-    for (unsigned move = 0; move < kMoves; ++move) {
-      if (!has_move(available, move)) continue;
-      const MoveSet slips = slips_of(move, available, rules);
-      const double as_intended = slips == 0 ? 1 : 1 - rules.slip;
-      const double each_slip = slips == 0 ? 0 : rules.slip / std::popcount(slips);
-      for (const unsigned outcome : kMovesByDestination) {
-        if (outcome == move) {
-          world.intended.push_back(world.transitions());
-        } else if (!has_move(slips, outcome)) {
-          continue;
-        }
-        world.successor.push_back(destination[outcome]);
-        world.probability.push_back(outcome == move ? as_intended : each_slip);
-        world.reward.push_back(layout.reward[destination[outcome]]);
-      }
-      world.action_name.push_back(move);
-      world.first_transition.push_back(world.transitions());
-    }
-    world.first_choice.push_back(world.choices());
+    writer.add_state(state, actions_among(open, rules), entered);
   }
+  if (!world.payout.empty()) world.payout.resize(world.transitions(), kNone);
   return world;
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "kernels/indices.h"
@@ -22,7 +23,14 @@ struct GridLayout {
   std::uint32_t rows = 0;
   std::uint32_t columns = 0;
   std::vector<Cell> cell;      // per state, in row-major order
-  std::vector<double> reward;  // per state, earned on arrival
+  std::vector<double> reward;  // per state: the mean earned on arrival, without the step reward
+
+  // Per state: the chance that an arrival pays. Empty if none pays at random.
+  std::vector<double> reward_probability = {};
+  std::vector<StateId> absorbing = {};                      // ascending, as are the next two
+  std::vector<std::pair<StateId, StateId>> jumps = {};      // a goto cell, and where its steps end
+  std::vector<std::pair<StateId, StateId>> forbidden = {};  // one-way walls: from and to
+  double step_reward = 0;
 };
 
 struct Label {

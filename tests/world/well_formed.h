@@ -41,7 +41,25 @@ inline std::string fault_in_choice(const World& world, ChoiceId choice) {
   return std::abs(sum - 1) <= 1e-12 ? "" : "probabilities that do not sum to 1";
 }
 
-// Plays at random from the start. On a grid, each step goes to a neighbour and earns its reward.
+inline std::string fault_in_payouts(const World& world) {
+  if (!world.payout.empty() && world.payout.size() != world.transitions()) return "too few payouts";
+  for (TransitionId t = 0; t < world.payout.size(); ++t) {
+    if (world.payout[t] == kNone) continue;
+    double sum = 0, mean = 0, scale = 1;
+    for (const auto& [probability, reward] : world.payouts.at(world.payout[t])) {
+      if (!(probability > 0 && std::abs(reward) <= limits::kReward)) return "a bad payout";
+      sum += probability;
+      mean += probability * reward;
+      scale = std::max(scale, std::abs(reward));
+    }
+    if (std::abs(sum - 1) > 1e-9) return "payouts that do not sum to 1";
+    if (std::abs(mean - world.reward[t]) > 1e-9 * scale) return "a reward that is not the mean";
+  }
+  return "";
+}
+
+// Plays at random from the start. On a grid without gotos, each step goes to a neighbour and earns
+// its reward, or stays in an absorbing cell for nothing.
 inline std::string fault_in_random_play(const World& world) {
   std::minstd_rand random(1);
   StateId state = world.starts.front();
@@ -53,11 +71,14 @@ inline std::string fault_in_random_play(const World& world) {
       draw -= world.probability[t];
     }
     if (t >= world.first_transition[choice + 1]) return "a draw past the choice's end";
-    if (world.grid) {
+    if (world.grid && std::ranges::binary_search(world.grid->absorbing, state)) {
+      if (world.successor[t] != state || world.reward[t] != 0) return "an absorbing cell that acts";
+    } else if (world.grid && world.grid->jumps.empty()) {
       const Cell from = world.grid->cell[state];
       const Cell to = world.grid->cell[world.successor[t]];
       if (from.row - to.row + 1 > 2 || from.column - to.column + 1 > 2) return "a jump";
-      if (world.reward[t] != world.grid->reward[world.successor[t]]) return "another cell's reward";
+      if (world.reward[t] != world.grid->reward[world.successor[t]] + world.grid->step_reward)
+        return "another cell's reward";
     }
     state = world.successor[t];
   }
@@ -68,7 +89,10 @@ inline std::string fault_in_random_play(const World& world) {
 inline std::string fault_in(const World& world) {
   const std::size_t transitions = world.transitions();
   const std::size_t intervals = world.has_intervals() ? transitions : 0;
-  if (world.starts.front() >= world.states()) return "a start that is no state";
+  if (world.starts.empty() || !strictly_ascend(world.starts.begin(), world.starts.end()) ||
+      world.starts.back() >= world.states()) {
+    return "a start that is no state";
+  }
   if (world.first_choice.front() != 0 || world.first_choice.back() != world.choices() ||
       world.first_transition.front() != 0 || world.first_transition.back() != transitions ||
       world.probability.size() != transitions || world.reward.size() != transitions ||
@@ -91,6 +115,7 @@ inline std::string fault_in(const World& world) {
   for (ChoiceId choice = 0; choice < world.choices(); ++choice) {
     if (std::string fault = fault_in_choice(world, choice); !fault.empty()) return fault;
   }
+  if (std::string fault = fault_in_payouts(world); !fault.empty()) return fault;
   return fault_in_random_play(world);
 }
 
