@@ -13,7 +13,7 @@ namespace twirl {
 namespace {
 
 // In points. The widths are those of Computer Modern in \footnotesize, which is wider than Times.
-constexpr double kColumnWidth = 246;
+constexpr double kColumnWidth = 245;
 constexpr double kColumnGap = 5;
 constexpr double kDigitWidth = 4.26;
 constexpr double kScriptScale = 0.87;
@@ -98,7 +98,7 @@ LatexCell number_cell(double value, int decimals) {
           width_in_points(text) + sign + 14};
 }
 
-// An interval's ends are set as distances, above and below, which takes a third of the room.
+// An interval's ends are set small, as distances from the value, which takes half the room.
 LatexCell entry_cell(const Sheet::Entry& entry, const Sheet::Column& column) {
   if (const auto* text = std::get_if<std::string>(&entry)) return text_cell(*text);
   if (std::holds_alternative<std::int64_t>(entry)) return text_cell(entry_text(entry, 0));
@@ -118,8 +118,13 @@ LatexCell entry_cell(const Sheet::Entry& entry, const Sheet::Column& column) {
   };
   const LatexCell above = distance(interval.upper - value);
   const LatexCell below = distance(value - interval.lower);
-  return {fmt::format("${{{}}}^{{+{}}}_{{-{}}}$", middle.code, above.code, below.code),
-          middle.width + 6.5 + kScriptScale * std::max(above.width, below.width)};
+  const double width = middle.width + 6.5 + kScriptScale * std::max(above.width, below.width);
+  if (above.code == below.code) {
+    return {fmt::format("${}{{\\scriptstyle\\pm{}}}$", middle.code, above.code), width};
+  }
+  return {fmt::format("${{{}}}^{{+{}}}_{{-{}}}\\rule{{0pt}}{{9pt}}$", middle.code, above.code,
+                      below.code),
+          width};
 }
 
 // A title takes a line for each part between newlines.
@@ -189,9 +194,9 @@ std::string to_latex(const Sheet& sheet) {
                                 latex_text(join(sheet.notes, " "))));
   }
   return fmt::format(
-      "{{\\footnotesize\\setlength{{\\tabcolsep}}{{{}pt}}\\renewcommand{{\\arraystretch}}{{1.15}}%"
+      "{{\\footnotesize\\setlength{{\\tabcolsep}}{{{}pt}}\\renewcommand{{\\arraystretch}}{{1.05}}%"
       "\n"
-      "\\begin{{tabular}}{{@{{}}c@{{}}}}\n{}\n\\end{{tabular}}}}\n",
+      "\\begin{{tabular}}{{@{{}}c@{{}}}}\n{}\n\\end{{tabular}}}}%\n",
       kColumnGap / 2, join(parts, "\\\\\\noalign{\\medskip}\n"));
 }
 

@@ -41,6 +41,8 @@ def browse(tmp_path):
         pytest.skip("chromium is not installed")
 
     def run(body):
+        if b"<script src=" in (tmp_path / "report.html").read_bytes():
+            pytest.skip("twirl was built without Chart.js")
         driven = tmp_path / "driven.html"
         answer = f"element('pre', {{id: 'answer'}}, JSON.stringify((() => {{ {body} }})()))"
         script = f"<script>{DRIVER} document.body.append({answer});</script>"

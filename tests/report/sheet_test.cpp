@@ -28,7 +28,7 @@ TEST(Sheet, LatexHasTheTitledColumnsWithIntervalsRoundedOutwards) {
   \hline
   $\mathrm{Pr}_{\mathrm{des}}$ & Reward \\
   \hline
-  $-0.1$ & ${0.50}^{+0.50}_{-0.25}$ \\
+  $-0.1$ & ${0.50}^{+0.50}_{-0.25}\rule{0pt}{9pt}$ \\
   -- & $2.00$ \\
   \hline
 \end{tabular}

@@ -1,0 +1,35 @@
+"""The report's plots as Matplotlib figures, sized for a journal's column.
+
+Each function takes the Dataset of ``Study.run`` or the path of a result file, and returns the
+figure::
+
+    twirl.plot.learning_curves(runs).savefig("curves.pdf")
+    twirl.plot.sweep(runs.where(runs.shield == "latched", drop=True), "success", "pr_des")
+
+The engine computes the numbers from the result file, exactly as for ``twirl report``. A Dataset
+says which file and which of its runs: a subset plots as such, but values that were changed in
+memory do not.
+
+To restyle, pass ``ax=`` or set ``rcParams``. A setting that differs from Matplotlib's default wins
+over ours; of ``figure.figsize`` the width is used, and the height follows the contents.
+"""
+
+from ._curves import learning_curves
+from ._files import save_all
+from ._maps import shield_map, shield_shares, trajectories
+from ._overviews import returns, success
+from ._scaling import scaling
+from ._sweeps import heat_map, sweep
+
+__all__ = [
+    "heat_map",
+    "learning_curves",
+    "returns",
+    "save_all",
+    "scaling",
+    "shield_map",
+    "shield_shares",
+    "success",
+    "sweep",
+    "trajectories",
+]
