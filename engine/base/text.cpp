@@ -44,8 +44,8 @@ std::optional<WideEncoding> wide_encoding(std::string_view bytes) {
 
 std::string narrow(std::string_view bytes, WideEncoding encoding, std::string_view name) {
   const auto damaged = [&] {
-    fail_at(printable(name), fmt::format("not a text file, or damaged UTF-{}; save it as UTF-8",
-                                         encoding.width * 8));
+    fail_at(name, fmt::format("not a text file, or damaged UTF-{}; save it as UTF-8",
+                              encoding.width * 8));
   };
   const auto take_unit = [&] {
     if (bytes.size() < encoding.width) damaged();
@@ -107,14 +107,14 @@ std::string read_bytes(const std::filesystem::path& path, std::uint64_t limit) {
 Decoded decode_text(std::string_view bytes, std::string_view name) {
   if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04") ||
       bytes.starts_with("\xFD\x37zXZ")) {
-    fail_at(printable(name), "this is a compressed file; unpack it first");
+    fail_at(name, "this is a compressed file; unpack it first");
   }
   std::string narrowed;
   if (const auto encoding = wide_encoding(bytes)) bytes = narrowed = narrow(bytes, *encoding, name);
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
   while (bytes.ends_with('\x1A')) bytes.remove_suffix(1);  // DOS marks a file's end
   if (bytes.find('\0') != std::string_view::npos) {
-    fail_at(printable(name), "not a text file (it holds zero bytes)");
+    fail_at(name, "not a text file (it holds zero bytes)");
   }
   Decoded decoded;
   decoded.text.reserve(bytes.size());

@@ -102,8 +102,8 @@ void WorldBuilder::merge_entries() {
   entries_.resize(kept);
 }
 
-void WorldBuilder::end_choice() {
-  if (!choice_open_) return;
+std::optional<double> WorldBuilder::end_choice(double rounding) {
+  if (!choice_open_) return std::nullopt;
   const double tolerance = std::min(kRoundingPerEntry * entries_.size(), kMostRounding);
   merge_entries();
   if (entries_.empty()) refuse_choice("it has no successor");
@@ -113,7 +113,8 @@ void WorldBuilder::end_choice() {
     least += entry.lower;
     most += entry.upper;
   }
-  if (least > 1 + tolerance || most < 1 - tolerance) {
+  const bool misses = least > 1 + tolerance || most < 1 - tolerance;
+  if (misses && std::max(least - 1, 1 - most) > rounding) {
     refuse_choice(least == most
                       ? fmt::format("its probabilities sum to {:.10g}, not 1", least)
                       : fmt::format("its intervals allow sums from {:.10g} to {:.10g}, but not 1",
@@ -136,6 +137,7 @@ void WorldBuilder::end_choice() {
   world_.first_transition.push_back(world_.transitions());
   entries_.clear();
   choice_open_ = false;
+  return misses ? std::optional(sum) : std::nullopt;
 }
 
 void WorldBuilder::end_state() {

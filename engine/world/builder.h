@@ -14,6 +14,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,7 +41,8 @@ class WorldBuilder {
 
   // Checks the open choice, and scales it to sum to 1 if it was rounded to six digits or more.
   // Whatever follows a choice does this too; a reader calls it to know which line is at fault.
-  void end_choice();
+  // A sum that misses 1 by more, but by `rounding` at most, is scaled too, and returned.
+  std::optional<double> end_choice(double rounding = 0);
 
   void add_label(std::string_view name);  // which may hold nowhere
   void add_label(std::string_view name, StateId state);

@@ -25,10 +25,11 @@ std::string_view without_drn_comment(std::string_view line) {
 
 class DrnReader {
  public:
-  DrnReader(const std::string& text, std::string_view name, const ModelOptions& options)
-      : lines_(text, name), options_(options), builder_(name) {}
+  DrnReader(const std::string& text, std::string_view name, const ModelOptions& options,
+            std::vector<std::string>& warnings)
+      : lines_(text, name), options_(options), warnings_(warnings), builder_(name) {}
 
-  World read(std::vector<std::string>& warnings) {
+  World read() {
     read_header();
     std::uint64_t choices = 0;
     while (next_line()) {
@@ -54,8 +55,8 @@ class DrnReader {
     };
     check_count(builder_.states(), *states_, "states");
     check_count(choices, choices_.value_or(choices), "choices");
-    if (!rewards_seen_) choose_reward(reward_names_, options_, lines_.name());
-    return builder_.finish(options_, warnings);
+    if (!rewards_seen_) settle_reward_names(reward_names_.size());
+    return builder_.finish(options_, warnings_);
   }
 
  private:
@@ -116,27 +117,43 @@ class DrnReader {
     }
   }
 
-  // Storm writes a blank after each name, so a model without a name shows as a blank too many.
+  // Storm writes a blank after each name and PRISM one between names, so a model without a name
+  // shows as a blank too many. The line is trimmed, but lies inside text that ends in a zero byte.
   void read_reward_names() {
-    if (line_.data()[-1] == ' ') unnamed_at_ = 0;
+    const auto note_blank = [&](std::size_t names_before) {
+      if (unnamed_at_.size() < limits::kLabels) unnamed_at_.push_back(names_before);
+    };
+    for (const char* before = line_.data() - 1; *before == ' '; --before) note_blank(0);
     while (!line_.empty()) {
       reward_names_.emplace_back(unquoted(take_field(line_)));
-      // The line is trimmed, but the text goes on after it and ends with a zero byte.
-      const char* const after = line_.data();
-      if (after[0] == ' ' && after[1] == ' ') unnamed_at_ = reward_names_.size();
+      const char* after = line_.data();
+      names_end_in_blank_ = *after == ' ';
+      for (; after[0] == ' ' && after[1] == ' '; ++after) note_blank(reward_names_.size());
       if (reward_names_.size() > limits::kLabels) {
         lines_.fail(fmt::format("more reward models than the limit of {}", limits::kLabels));
       }
     }
   }
 
+  // A model without a name is called by its position.
   void settle_reward_names(std::size_t count) {
-    if (reward_names_.empty()) {
-      for (std::size_t i = 1; i <= count; ++i) reward_names_.push_back(std::to_string(i));
-    } else if (count == reward_names_.size() + 1 && unnamed_at_) {
-      reward_names_.insert(reward_names_.begin() + *unnamed_at_, std::to_string(*unnamed_at_ + 1));
+    const std::size_t unnamed = count - std::min(count, reward_names_.size());
+    if (reward_names_.empty()) unnamed_at_.assign(count, 0);
+    if (unnamed > unnamed_at_.size() && names_end_in_blank_) {
+      unnamed_at_.push_back(reward_names_.size());
     }
-    reward_ = choose_reward(reward_names_, options_, lines_.name());
+    if (unnamed > 0 && unnamed <= unnamed_at_.size()) {
+      std::vector<std::string> names;
+      auto blank = unnamed_at_.end() - unnamed;  // the first ones may be indentation
+      std::ranges::sort(blank, unnamed_at_.end());
+      for (std::size_t named = 0; names.size() < count;) {
+        const bool is_unnamed = blank != unnamed_at_.end() && *blank == named;
+        names.push_back(is_unnamed ? std::to_string(names.size() + 1) : reward_names_[named++]);
+        if (is_unnamed) ++blank;
+      }
+      reward_names_ = std::move(names);
+    }
+    reward_ = choose_reward(reward_names_, options_, lines_.name(), true, warnings_);
     rewards_seen_ = true;
   }
 
@@ -166,7 +183,10 @@ class DrnReader {
     if (entries_.size() != reward_names_.size()) {
       lines_.fail(fmt::format("{} has {} rewards, but the model has {} reward models{}",
                               in_quotes(list), entries_.size(), reward_names_.size(),
-                              has_decimal_comma(list) ? "; is that a decimal comma?" : ""));
+                              has_decimal_comma(list) ? "; is that a decimal comma?"
+                              : entries_.size() > reward_names_.size()
+                                  ? "; give each a name under @reward_models"
+                                  : ""));
     }
     if (!reward_) return 0;
     const std::string_view entry = entries_[*reward_];
@@ -185,8 +205,15 @@ class DrnReader {
     builder_.add_state(lines_.number(), take_reward());
     while (!line_.empty()) {
       const std::string_view label = take_field(line_);
-      if (std::string_view("[{!").find(label.front()) != std::string_view::npos ||
-          std::ranges::count(label, '"') % 2 != 0) {
+      // Storm names a label after the expression that it stands for, such as !(jammed).
+      if (label.size() > 1 && label[0] == '!' &&
+          std::string_view("0123456789.$").find(label[1]) != std::string_view::npos) {
+        lines_.fail(in_quotes(label) + " is an exit rate; only MDP and DTMC are read");
+      }
+      if (label.front() == '{') {
+        lines_.fail(in_quotes(label) + " is an observation; only MDP and DTMC are read");
+      }
+      if (label.front() == '[' || label == "!" || std::ranges::count(label, '"') % 2 != 0) {
         lines_.fail("expected a label, but found " + in_quotes(label));
       }
       builder_.add_label(lines_, unquoted(label), state);
@@ -217,12 +244,14 @@ class DrnReader {
   Lines lines_;
   std::string_view line_;  // what is left of the current one
   const ModelOptions& options_;
+  std::vector<std::string>& warnings_;
   ModelBuilder builder_;
   std::optional<std::uint64_t> states_;
   std::optional<std::uint64_t> choices_;
   std::map<std::string_view, ModelValue> placeholders_;
   std::vector<std::string> reward_names_;
-  std::optional<std::size_t> unnamed_at_;
+  std::vector<std::size_t> unnamed_at_;  // for each blank too many, the names before it
+  bool names_end_in_blank_ = false;
   bool rewards_seen_ = false;
   std::optional<std::size_t> reward_;
   std::vector<std::string_view> entries_;
@@ -233,7 +262,7 @@ class DrnReader {
 World read_drn(std::string_view bytes, std::string_view name, const ModelOptions& options,
                std::vector<std::string>& warnings) {
   const std::string text = decode_model(bytes, name, "//", warnings);
-  return DrnReader(text, name, options).read(warnings);
+  return DrnReader(text, name, options, warnings).read();
 }
 
 }  // namespace twirl

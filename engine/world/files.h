@@ -22,6 +22,8 @@ class Files {
   // Throws InputError if there is no such file, or past the limits on size.
   const std::string& bytes(const std::string& name);
 
+  bool exists(const std::string& name) const;
+
   // The files in the same folder as `name`, sorted, under names that `bytes` takes.
   std::vector<std::string> beside(const std::string& name) const;
 

@@ -9,6 +9,7 @@
 #include <new>
 
 #include "engine/base/text.h"
+#include "engine/world/bmp.h"
 #include "engine/world/grid.h"
 
 namespace twirl {
@@ -164,7 +165,8 @@ Image read_image(std::string_view bytes, std::string_view name) {
   return blame(name, 0, [&] {
     if (bytes.starts_with("\x89PNG")) return PngReader(bytes).read();
     if (bytes.starts_with("P5") || bytes.starts_with("P6")) return read_netpbm(bytes);
-    const char* const unknown = "not a PGM, PPM or PNG image; convert it to one of those";
+    if (bytes.starts_with("BM")) return read_bmp(bytes);
+    const char* const unknown = "not a PGM, PPM, PNG or BMP image; convert it to one of those";
     std::string text;
     try {
       const std::string decoded = decode_text(bytes, name).text;

@@ -1,4 +1,4 @@
-// The images of occupancy maps: PGM and PPM, as text or binary, and PNG.
+// The images of occupancy maps: PGM and PPM, as text or binary, PNG and BMP.
 #pragma once
 
 #include <cstdint>

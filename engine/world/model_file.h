@@ -28,4 +28,8 @@ World read_drn(std::string_view bytes, std::string_view name, const ModelOptions
 World read_prism(Files& files, const std::string& name, const ModelOptions& options,
                  std::vector<std::string>& warnings);
 
+// Either of those, by the name's ending. Warns of labels and rewards beside it that are not used.
+World read_model(Files& files, const std::string& name, const ModelOptions& options,
+                 std::vector<std::string>& warnings);
+
 }  // namespace twirl

@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
 
 #include "engine/base/suggest.h"
 
@@ -22,6 +25,49 @@ std::optional<double> parse_ratio(std::string_view text) {
                                std::string_view advice = "") {
   if (text.empty()) lines.fail(fmt::format("{} lacks {}", in_quotes(lines.line()), role));
   lines.fail(fmt::format("expected {}, but found {}{}", role, in_quotes(text), advice));
+}
+
+// A number's shortest decimal form.
+struct Digits {
+  int significant = 0;
+  int exponent = 0;  // of the first
+};
+
+Digits digits_of(double number) {
+  std::array<char, 32> buffer{};
+  const char* const end =
+      std::to_chars(buffer.begin(), buffer.end(), number, std::chars_format::scientific).ptr;
+  const std::string_view text(buffer.data(), end);
+  const int mark = static_cast<int>(text.find('e'));
+  return {std::max(mark - 1, 1), static_cast<int>(parse_number(text.substr(mark + 1)).value_or(0))};
+}
+
+// How far a row's sum can be from 1 only because its numbers were rounded, all to one count of
+// decimals or of significant digits. Since final zeros are often dropped, the longest number tells.
+double explained_by_rounding(std::span<const ModelValue> row) {
+  double least = 0, most = 0;
+  for (const ModelValue& value : row) {
+    least += value.lower;
+    most += value.upper;
+  }
+  if (least < 1 + 1e-9 && most > 1 - 1e-9) return 0;
+  const auto bound = least > 1 ? &ModelValue::lower : &ModelValue::upper;
+  int significant = 0, decimals = 0;
+  for (const ModelValue& value : row) {
+    const Digits digits = digits_of(value.*bound);
+    significant = std::max(significant, digits.significant);
+    decimals = std::max(decimals, digits.significant - 1 - digits.exponent);
+  }
+  if (significant < 2) return 0;  // three times 0.3 is more likely a mistake
+  double error = 0;
+  for (const ModelValue& value : row) {
+    if (value.*bound == 0) continue;
+    const int last = std::max(-decimals, digits_of(value.*bound).exponent + 1 - significant);
+    error += std::pow(10.0, last) / 2;
+  }
+  // At the very edge, 0.666 + 0.333 was cut off, but 0.75 + 0.24 was mistyped.
+  constexpr double kMost = 0.0201;
+  return std::min(error * (significant > 2 ? 1.001 : 0.999), kMost);
 }
 
 }  // namespace
@@ -101,7 +147,8 @@ std::string_view unquoted(std::string_view field) {
 }
 
 std::optional<std::size_t> choose_reward(std::span<const std::string> names,
-                                         const ModelOptions& options, std::string_view file) {
+                                         const ModelOptions& options, std::string_view file,
+                                         bool reordered, std::vector<std::string>& warnings) {
   constexpr std::size_t kListed = 20;
   std::string listed;
   for (const std::string& name : names.first(std::min(names.size(), kListed))) {
@@ -110,26 +157,47 @@ std::optional<std::size_t> choose_reward(std::span<const std::string> names,
   listed += listed.empty() ? "'none'" : "or 'none'";
   if (!options.reward) {
     if (names.size() > 1) {
-      fail_at(printable(file), fmt::format("the model has {} reward models; set world.reward to {}",
-                                           names.size(), listed));
+      fail_at(file, fmt::format("the model has {} reward models; set world.reward to {}",
+                                names.size(), listed));
     }
     return names.empty() ? std::nullopt : std::optional<std::size_t>(0);
   }
   const std::string lower = lower_case(*options.reward);
   auto found = std::ranges::find(names, *options.reward);
   if (found == names.end()) found = std::ranges::find(names, lower, lower_case);
-  if (found != names.end()) return found - names.begin();
-  if (lower == "none") return std::nullopt;
-  if (const auto number = parse_count(lower); number && *number >= 1 && *number <= names.size()) {
-    return *number - 1;
+  const bool by_name = found != names.end();  // a model without one goes by its position
+  if (!by_name && lower == "none") return std::nullopt;
+  const auto number = parse_count(lower);
+  if (!by_name && !(number && *number >= 1 && *number <= names.size())) {
+    fail_at(file, fmt::format("no reward model is called {}; world.reward may be {}{}",
+                              in_quotes(*options.reward), listed, did_you_mean(lower, names)));
   }
-  fail_at(printable(file),
-          fmt::format("no reward model is called {}; world.reward may be {}{}",
-                      in_quotes(*options.reward), listed, printable(did_you_mean(lower, names))));
+  const std::size_t chosen = by_name ? found - names.begin() : *number - 1;
+  if (number && names.size() > 1 && (reordered || !by_name)) {
+    warnings.push_back(fmt::format(
+        "{}: world.reward = {} is the reward model {}{}", printable(file), *number,
+        by_name ? "without a name" : in_quotes(names[chosen]),
+        reordered ? "; numbers count in this file's order, which exporters change from the model's"
+                  : ""));
+  }
+  return chosen;
+}
+
+void refuse_other_model_type(std::string_view type, const Lines& lines) {
+  constexpr std::array<std::string_view, 13> kOthers{"ctmc", "ctmdp", "ma",  "pomdp", "ipomdp",
+                                                     "pta",  "popta", "lts", "smg",   "stpg",
+                                                     "csg",  "tptg",  "s2pg"};
+  if (std::ranges::count(kOthers, lower_case(type)) == 0) return;
+  lines.fail(fmt::format("the model is of type {}; only MDP and DTMC are read", in_quotes(type)));
 }
 
 void ModelBuilder::end_choice() {
-  blame(file_, choice_line_, [&] { builder_.end_choice(); });
+  const double rounding = explained_by_rounding(row_);
+  row_.clear();
+  const auto sum = blame(file_, choice_line_, [&] { return builder_.end_choice(rounding); });
+  if (!sum || rescaled_++ > 0) return;
+  first_rescaled_line_ = choice_line_;
+  first_rescaled_sum_ = *sum;
 }
 
 void ModelBuilder::end_state() {
@@ -158,6 +226,7 @@ void ModelBuilder::add_transition(std::uint64_t line, StateId successor, const M
       builder_.add_transition(successor, value.lower, reward);
     }
   });
+  row_.push_back(value);
 }
 
 void ModelBuilder::add_label(const Lines& lines, std::string_view name,
@@ -172,14 +241,22 @@ World ModelBuilder::finish(const ModelOptions& options, std::vector<std::string>
   const auto warn = [&](const std::string& text) {
     warnings.push_back(printable(file_) + ": " + text);
   };
+  if (rescaled_ > 0) {
+    warnings.push_back(fmt::format(
+        "{}: these probabilities sum to {:.10g}, which rounding explains, so they were scaled to "
+        "sum to 1{}",
+        place_of(file_, first_rescaled_line_), first_rescaled_sum_,
+        rescaled_ > 1 ? fmt::format(", as were those of {} more choices", rescaled_ - 1) : ""));
+  }
   if (!deadlocks_.empty()) {
     warn(fmt::format("states with no choice got a self-loop: {} of them, from state {}",
                      deadlocks_.size(), deadlocks_.front()));
   }
   const StateId start = initial_.empty() ? 0 : std::ranges::min(initial_);
   if (!options.start_given && (initial_.empty() || std::ranges::max(initial_) != start)) {
-    warn(fmt::format("{} labelled init, so the start is state {}; world.start chooses another",
-                     initial_.empty() ? "no state is" : "several states are", start));
+    warn(fmt::format("{} labelled init, so the start is state {}; world.start chooses another{}",
+                     initial_.empty() ? "no state is" : "several states are", start,
+                     initial_.empty() ? "" : ", or all of them as \"init\""));
   }
   return blame(file_, 0, [&] {
     for (const StateId state : deadlocks_) builder_.add_label("deadlock", state);

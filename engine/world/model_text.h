@@ -30,9 +30,15 @@ StateId read_state(std::string_view text, const Lines& lines, std::uint64_t stat
 std::string_view take_field(std::string_view& text);
 std::string_view unquoted(std::string_view field);
 
-// The position in `names` of the reward model to use, if any. A number from 1 names one too.
+// The position in `names` of the reward model to use, if any. A number from 1 names one too, and
+// then a warning says which it is. `reordered`: the file may not list them in the model's order.
 std::optional<std::size_t> choose_reward(std::span<const std::string> names,
-                                         const ModelOptions& options, std::string_view file);
+                                         const ModelOptions& options, std::string_view file,
+                                         bool reordered, std::vector<std::string>& warnings);
+
+// Fails at the current line if `type` is one of the kinds of model that Storm and PRISM have
+// besides MDPs and DTMCs.
+void refuse_other_model_type(std::string_view type, const Lines& lines);
 
 // A builder that knows the conventions of `init` and `deadlock`, and the line of the open choice.
 class ModelBuilder {
@@ -55,6 +61,10 @@ class ModelBuilder {
   WorldBuilder builder_;
   std::string_view file_;
   std::uint64_t choice_line_ = 0;  // 0 until the open state has a choice
+  std::vector<ModelValue> row_;    // of the open choice
+  std::uint64_t rescaled_ = 0;     // choices whose probabilities were coarsely rounded
+  std::uint64_t first_rescaled_line_ = 0;
+  double first_rescaled_sum_ = 0;
   std::vector<StateId> deadlocks_;
   std::vector<StateId> initial_;
 };

@@ -4,8 +4,9 @@
 //   header        states choices transitions             mdp
 //   transition    state choice successor p [action]      the same
 //   row form      state p:successor ... [action]
-//   labels        0="init" 1="goal", then `state: 0 1`   #DECLARATION init goal #END, then `state
-//   goal` rewards       a header, then `state r` or            the same without a header
+//   label names   0="init" 1="goal"                      #DECLARATION init goal #END
+//   labels        state: 0 1                             state init goal
+//   rewards       a header, then `state r` or            the same without a header
 //                 `state choice successor r`
 //
 // A DTMC has no choices, in the header or in the lines.
@@ -42,6 +43,13 @@ std::string_view next_data(Lines& lines) {
   return {};
 }
 
+// Storm lets a file of rewards open with the model's type, as that of the transitions does.
+Lines past_type_hint(const Lines& lines) {
+  Lines ahead = lines;
+  const std::string first = lower_case(next_data(ahead));
+  return first == "mdp" || first == "dtmc" ? ahead : lines;
+}
+
 std::size_t count_fields(std::string_view line) {
   std::size_t count = 0;
   while (!take_field(line).empty()) ++count;
@@ -68,8 +76,10 @@ class PrismReader {
     read_header();
     read_transitions();
     state_reward_.resize(states_);
-    if (parts_.state_rewards) read_state_rewards(*parts_.state_rewards);
-    if (parts_.transition_rewards) read_transition_rewards(*parts_.transition_rewards);
+    if (parts_.state_rewards) read_state_rewards(past_type_hint(*parts_.state_rewards));
+    if (parts_.transition_rewards) {
+      read_transition_rewards(past_type_hint(*parts_.transition_rewards), warnings);
+    }
     add_states();
     if (parts_.labels) read_labels(*parts_.labels);
     return builder_.finish(options, warnings);
@@ -77,11 +87,8 @@ class PrismReader {
 
  private:
   void read_header() {
-    for (Lines comments = lines_; comments.next() && comments.line().starts_with('#');) {
-      if (comments.line().ends_with("(CTMC)"))
-        comments.fail("this is a CTMC; only MDP and DTMC are read");
-    }
     std::string_view line = next_data(lines_);
+    refuse_other_model_type(line, lines_);
     const std::string type = lower_case(line);
     const std::size_t fields = count_fields(line);
     storm_ = type == "mdp" || type == "dtmc";
@@ -166,7 +173,7 @@ class PrismReader {
                       states_, all_.size(), kIsolatedStates));
     }
     if (!std::ranges::is_sorted(all_, {}, &ExplicitTransition::key)) {
-      std::ranges::sort(all_, {}, &ExplicitTransition::key);
+      std::ranges::stable_sort(all_, {}, &ExplicitTransition::key);
     }
   }
 
@@ -206,7 +213,8 @@ class PrismReader {
     });
   }
 
-  void read_transition_rewards(Lines lines) {
+  // PRISM lists a chain's transition once for each action that makes it, and its rewards likewise.
+  void read_transition_rewards(Lines lines, std::vector<std::string>& warnings) {
     Lines ahead = lines;
     const std::string_view first = next_data(ahead);
     const bool has_header = !is_row(first) && count_fields(first) == (has_choices_ ? 3 : 2);
@@ -216,10 +224,22 @@ class PrismReader {
       const auto rewarded =
           std::ranges::equal_range(all_, take_key(line, lines).key(), {}, &ExplicitTransition::key);
       if (rewarded.empty()) lines.fail("the model has no such transition to reward");
-      if (rewarded.front().reward) lines.fail("this transition has a reward already");
-      const double reward = read_reward(take_field(line), lines);
-      for (ExplicitTransition& one : rewarded) one.reward = reward;
+      auto next = std::ranges::partition_point(
+          rewarded, [](const ExplicitTransition& one) { return one.reward.has_value(); });
+      if (next == rewarded.end()) lines.fail("this transition has a reward already");
+      next->reward = read_reward(take_field(line), lines);
+      if (trim(line) == next->action) line = {};
     });
+    const ExplicitTransition* unclear = nullptr;
+    for (std::size_t i = 1; i < all_.size(); ++i) {
+      if (all_[i].reward || !all_[i - 1].reward || all_[i].key() != all_[i - 1].key()) continue;
+      all_[i].reward = all_[i - 1].reward;
+      if (unclear == nullptr) unclear = &all_[i];
+    }
+    if (unclear == nullptr) return;
+    warnings.push_back(fmt::format(
+        "{}: this transition is listed more often than {} rewards it, so it shares that reward",
+        place_of(lines_.name(), unclear->line), printable(lines.name())));
   }
 
   void add_states() {
@@ -254,7 +274,10 @@ class PrismReader {
     bool in_declaration = false;
     while (lines.next()) {
       std::string_view line = lines.line();
-      if (line.starts_with('#')) {
+      if (std::string_view rest = line; take_word(rest) == "#DECLARATION") {
+        in_declaration = true;
+        line = rest;
+      } else if (line.starts_with('#')) {
         const std::string marker = lower_case(line);
         if (marker == "#declaration" || marker == "#end") in_declaration = marker != "#end";
         continue;
@@ -262,6 +285,11 @@ class PrismReader {
       if (in_declaration || line.find("=\"") != std::string_view::npos) {
         while (!line.empty()) {
           const std::string_view field = take_field(line);
+          if (in_declaration && lower_case(field) == "#end") {
+            in_declaration = false;
+            expect_line_end(line, lines);
+            break;
+          }
           const std::size_t equals = in_declaration ? std::string_view::npos : field.find('=');
           if (!in_declaration && equals == std::string_view::npos) {
             lines.fail("expected a label such as 0=\"init\", but found " + in_quotes(field));

@@ -1,7 +1,6 @@
 #include "engine/world/prism_parts.h"
 
-#include <algorithm>
-#include <map>
+#include <fmt/core.h>
 
 #include "engine/world/model_text.h"
 
@@ -29,18 +28,13 @@ std::string structure_name(std::optional<Lines> lines) {
   return "";
 }
 
-// PRISM writes model.srew or model2.srew; Storm's users write model.state.rew or
-// model.time.state.rew. Returns what comes between the stem and the ending.
-std::optional<std::string> reward_infix(std::string_view tail, std::string_view prism_ending,
-                                        std::string_view storm_ending) {
-  const std::string lower = lower_case(tail);
-  if (lower.ends_with(prism_ending)) {
-    const std::string_view infix = tail.substr(0, tail.size() - prism_ending.size());
-    if (infix.empty() || infix.starts_with('.') || parse_count(infix)) return std::string(infix);
-  } else if (lower.ends_with(storm_ending) && tail.starts_with('.')) {
-    return std::string(tail.substr(0, tail.size() - storm_ending.size()));
-  }
-  return std::nullopt;
+// From `# Transitions (CTMC)`. A model of rates or players can look just like one that is read.
+void check_type_in_heading(const Lines& lines) {
+  const std::string_view line = lines.line();
+  const std::size_t open = line.rfind('(');
+  if (open == std::string_view::npos || !line.ends_with(')')) return;
+  if (!heading_of(line).starts_with("transitions") && !line.ends_with("(CTMC)")) return;
+  refuse_other_model_type(trim(line.substr(open + 1, line.size() - open - 2)), lines);
 }
 
 }  // namespace
@@ -51,9 +45,14 @@ Lines PrismParts::open(const std::string& name) {
   return {text, texts_.emplace_back(name)};
 }
 
+void PrismParts::pass_over(const Lines& section) {
+  warnings_.push_back(fmt::format("{}: this section is not used, since a later one replaces it",
+                                  place_of(section.name(), section.number())));
+}
+
 void PrismParts::split_sections(Lines lines) {
-  std::optional<Lines> ignored;
-  std::optional<Lines>* section = &ignored;
+  std::optional<Lines> untitled, ignored;
+  std::optional<Lines>* section = &untitled;
   std::string_view text;  // of the open section so far
   std::uint64_t first_line = 0;
   std::string structure;
@@ -72,6 +71,8 @@ void PrismParts::split_sections(Lines lines) {
         !heading.starts_with("states") && !heading.starts_with("observations")) {
       continue;
     }
+    if (heading.starts_with("transitions")) check_type_in_heading(lines);
+    if (section != &ignored && *section && (*section)->next()) pass_over(**section);
     *section = Lines(text, lines.name(), first_line);
     text = {};
     if (rewards) {
@@ -86,41 +87,39 @@ void PrismParts::split_sections(Lines lines) {
                                                    : &ignored;
     }
   }
-  if (!transitions)
-    fail_at(printable(lines.name()), "it holds no model: there is no '# Transitions' section");
+  if (Lines top = *untitled; top.next()) {
+    if (transitions) {
+      pass_over(top);
+    } else {
+      transitions = untitled;  // as PRISM takes it
+    }
+  }
+  if (!transitions) fail_at(lines.name(), "it holds no model: there is no '# Transitions' section");
 }
 
-void PrismParts::find_companions(const std::string& name, const ModelOptions& options) {
-  const std::string stem = name.substr(0, name.rfind('.'));
-  const std::vector<std::string> neighbours = files_.beside(name);
-  // By length first, so that model10 follows model9.
-  std::map<std::pair<std::size_t, std::string>, RewardModel> by_infix;
-  for (const std::string& other : neighbours) {
-    if (!other.starts_with(stem)) continue;
-    const std::string_view tail = std::string_view(other).substr(stem.size());
-    if (!options.labels && lower_case(tail) == ".lab") labels = open(other);
-    const auto on_states = reward_infix(tail, ".srew", ".state.rew");
-    const auto infix = on_states ? on_states : reward_infix(tail, ".trew", ".trans.rew");
-    if (!infix || options.state_rewards || options.transition_rewards) continue;
-    const bool of_another_model =
-        !infix->empty() && std::ranges::binary_search(neighbours, stem + *infix + ".tra");
-    if (of_another_model) continue;
-    RewardModel& model = by_infix[{infix->size(), *infix}];
-    model.name = infix->substr(infix->starts_with('.') ? 1 : 0);
-    (on_states ? model.on_states : model.on_transitions) = open(other);
+void PrismParts::open_companions(const Companions& companions) {
+  if (companions.labels) labels = open(*companions.labels);
+  for (const RewardFiles& found : companions.rewards) {
+    RewardModel& model = rewards_.emplace_back(RewardModel{found.name});
+    if (found.on_states) model.on_states = open(*found.on_states);
+    if (found.on_transitions) model.on_transitions = open(*found.on_transitions);
   }
-  for (auto& [infix, model] : by_infix) rewards_.push_back(std::move(model));
 }
 
 PrismParts::PrismParts(Files& files, const std::string& name, const ModelOptions& options,
                        std::vector<std::string>& warnings)
     : files_(files), warnings_(warnings) {
+  const Lines whole = open(name);
+  for (Lines top = whole; top.next() && top.line().starts_with('#');) check_type_in_heading(top);
+  Companions companions;
   if (lower_case(name).ends_with(".pexp")) {
-    split_sections(open(name));
+    split_sections(whole);
   } else {
-    transitions = open(name);
-    find_companions(name, options);
+    transitions = whole;
+    companions = find_companions(files, name, options);
+    open_companions(companions);
   }
+  warn_of_unused_files(files, name, companions, options, warnings);
   if (options.labels) labels = open(*options.labels);
   if (!labels) {
     warnings.push_back(printable(name) +
@@ -138,7 +137,7 @@ PrismParts::PrismParts(Files& files, const std::string& name, const ModelOptions
     if (title.empty()) title = model.name;
     names.push_back(title.empty() ? std::to_string(names.size() + 1) : title);
   }
-  if (const auto chosen = choose_reward(names, options, name)) {
+  if (const auto chosen = choose_reward(names, options, name, false, warnings)) {
     state_rewards = rewards_[*chosen].on_states;
     transition_rewards = rewards_[*chosen].on_transitions;
   }

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "engine/base/text.h"
+#include "engine/world/companions.h"
 #include "engine/world/model_file.h"
 
 namespace twirl {
@@ -29,7 +30,8 @@ class PrismParts {
 
   Lines open(const std::string& name);
   void split_sections(Lines lines);
-  void find_companions(const std::string& name, const ModelOptions& options);
+  void pass_over(const Lines& section);
+  void open_companions(const Companions& companions);
 
   Files& files_;
   std::vector<std::string>& warnings_;

@@ -57,7 +57,7 @@ inline World drn(std::string_view input) {
 inline World prism(std::string_view input) {
   const std::string name = input.find("# Labels") == std::string_view::npos ? "a.tra" : "a.pexp";
   const auto contents =
-      split_files(input, {name, "a.lab", "a.trew", "a.srew", "a.energy.state.rew"});
+      split_files(input, {name, "a.lab", "a.trew", "a.srew", "a.energy.state.rew", "a.tra.rew"});
   Files files(contents);
   std::vector<std::string> warnings;
   return read_prism(files, name, reward_for(input), warnings);
@@ -67,7 +67,17 @@ inline World ros(std::string_view input) {
   const auto contents = split_files(input, {"a.yaml", "a.img"});
   Files files(contents);
   std::vector<std::string> warnings;
-  return world_on(read_ros_map(files, "a.yaml", warnings), input.size());
+  const auto cell_size = input.find("coarse") == std::string_view::npos
+                             ? std::nullopt
+                             : std::optional(0.025 * (input.size() % 8));
+  const RosMap map = read_ros_map(files, "a.yaml", warnings, cell_size);
+  if (input.find("metres") != std::string_view::npos) {
+    for (const Cell cell : map.free_cells_in({-1, -2}, {-0.9, -1.9})) {
+      require(map.is_free(cell), "a box holds a cell that is not free");
+    }
+    require(map.is_free(map.cell_at({-0.99, -1.99})), "a point is in a cell that is not free");
+  }
+  return world_on(map, input.size());
 }
 
 // Whether the input was accepted. A refusal must be safe to print, and a world well formed.

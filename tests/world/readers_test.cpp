@@ -194,7 +194,9 @@ GridMap ros_from(const std::string& input, std::vector<std::string>& warnings) {
 
 TEST(Ros, EveryImageFormatGivesTheSameMapAndWarnsOfGrey205) {
   for (const std::string seed :
-       {"text", "binary", "png-grey-with-gamma", "png-16-bit", "png-transparent", "png-palette"}) {
+       {"text", "binary", "png-grey-with-gamma", "png-16-bit", "png-transparent", "png-palette",
+        "bmp-24-bit", "bmp-32-bit", "bmp-oldest", "bmp-palette", "bmp-transparent", "bmp-top-first",
+        "bmp-runs-4", "bmp-runs-8"}) {
     std::vector<std::string> warnings;
     const GridMap map = ros_from(seed_text("ros/" + seed), warnings);
     EXPECT_EQ(map.columns, 3U) << seed;
@@ -239,7 +241,7 @@ TEST(Ros, AFaultIsNamedWithItsFile) {
                    {"3 2", "8000 8000", "a.img: the image has fewer pixels"},
                    {"3 2", "2 2", "a.img: the image has more pixels"},
                    {"3 2", "4000000000 4000000000", "past the limit"},
-                   {"P2", "BM", "not a PGM, PPM or PNG"}});
+                   {"P2", "GIF89a", "not a PGM, PPM, PNG or BMP"}});
   expect_refusals(fuzz::ros, "ros/png-palette", {{"IDAT", "IDAX", "a.img: a damaged PNG"}});
 }
 
