@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <nlohmann/json.hpp>
+#include <set>
+#include <tuple>
 
 #include "engine/base/machine.h"
+#include "engine/base/wrap.h"
 #include "engine/cli/study_options.h"
-#include "engine/pipeline/stage_cache.h"
+#include "engine/pipeline/check.h"
 
 namespace twirl::cli {
 namespace {
@@ -15,60 +17,8 @@ struct CheckOptions {
   bool json = false;
 };
 
-struct Checked {
-  const Configuration& configuration;
-  const Product& product;
-  Assessment assessment;
-  MemoryEstimate memory;
-
-  std::uint64_t time_product_states() const {
-    return product.states() * (configuration.horizon + std::uint64_t{1});
-  }
-  std::uint64_t bytes_to_check() const { return memory.product + memory.shield + memory.scratch; }
-};
-
-nlohmann::ordered_json check_as_json(const Checked& checked) {
-  using Json = nlohmann::ordered_json;
-  const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
-  const Configuration& configuration = checked.configuration;
-  const Assessment& assessment = checked.assessment;
-  const Figures& figures = assessment.figures;
-  Json json;
-  json["shield"] = name_of(configuration.shield.kind);
-  json["epsilon"] = or_null(configuration.shield.epsilon);
-  json["pr_des"] = or_null(configuration.shield.pr_des);
-  json["horizon"] = configuration.horizon;
-  json["axes"] = Json::object();
-  for (const AxisValue& axis : configuration.axes) {
-    std::visit([&](const auto& value) { json["axes"][axis.key] = value; }, axis.value);
-  }
-  json["mdp_states"] = configuration.world->states();
-  json["mdp_choices"] = configuration.world->choices();
-  json["mdp_transitions"] = configuration.world->transitions();
-  json["automaton_states"] = checked.product.automaton.states;
-  json["product_states"] = checked.product.states();
-  json["product_choices"] = checked.product.choices();
-  json["product_transitions"] = checked.product.transitions();
-  json["time_product_states"] = checked.time_product_states();
-  json["largest_distance"] = assessment.largest_distance;
-  json["max_increase"] = or_null(assessment.max_increase);
-  json["pruned_share"] = figures.pruned_share;
-  json["assumption_1"] = assessment.assumption_1;
-  json["assumption_2"] = assessment.assumption_2;
-  json["theorem_1"] = assessment.theorem_1;
-  json["initial_bound"] = figures.initial_bound;  // NaN is written as null
-  json["worst_case"] = figures.worst_case;
-  json["certificate"] = figures.certificate;
-  json["guaranteed"] = figures.guaranteed;
-  json["best_case"] = figures.best_case;
-  json["best_case_any_start"] = figures.best_case_any_start;
-  json["optimal_return"] = figures.optimal_return;
-  json["constrained_optimum"] = figures.constrained_optimum;
-  json["memory_bytes"] = checked.bytes_to_check();
-  json["memory_bytes_per_run"] = checked.memory.run;
-  json["reasons"] = assessment.reasons;
-  json["remedies"] = assessment.remedies;
-  return json;
+void print_wrapped(std::string_view lead, std::string_view text, std::size_t indent = 4) {
+  fmt::print("{}\n", wrapped(lead, text, indent));
 }
 
 void print_sizes(const Checked& checked) {
@@ -76,14 +26,21 @@ void print_sizes(const Checked& checked) {
   const World& world = *product.world;
   fmt::print("world         {} states, {} choices, {} transitions\n", world.states(),
              world.choices(), world.transitions());
-  fmt::print("automaton     {} states; {}\n", product.automaton.states,
-             checked.configuration.deadlines == Deadlines::strict
-                 ? "strict deadlines"
-                 : "relaxed deadlines: only the horizon limits the task, not each window");
+  print_wrapped("automaton     ",
+                fmt::format("{} states; {}", product.automaton.states,
+                            checked.configuration.deadlines == Deadlines::strict
+                                ? "strict deadlines"
+                                : "relaxed deadlines: only the horizon limits the task, not each "
+                                  "window"),
+                14);
   fmt::print("product       {} states, {} choices, {} transitions\n", product.states(),
              product.choices(), product.transitions());
   fmt::print("time-product  {} states, horizon {}\n\n", checked.time_product_states(),
              checked.configuration.horizon);
+}
+
+std::string shown(double figure, int decimals = 6) {
+  return std::isnan(figure) ? "-" : fmt::format("{:.{}f}", figure, decimals);
 }
 
 void print_verdict(const Checked& checked) {
@@ -91,60 +48,73 @@ void print_verdict(const Checked& checked) {
   const Figures& figures = assessment.figures;
   const ShieldSettings& shield = checked.configuration.shield;
   const auto holds = [](bool truth) { return truth ? "holds" : "fails"; };
-  const auto shown = [](double x) { return std::isnan(x) ? "-" : fmt::format("{:.6f}", x); };
-  const char* verdict = figures.guaranteed              ? "guaranteed"
-                        : !shield.kind->traits.promises ? "no shield"
-                                                        : "NOT GUARANTEED";
-  fmt::print("{}: {}\n", describe(checked.configuration), verdict);
-  fmt::print("  certificate {}   worst_case {}   best_case {}\n", shown(figures.certificate),
-             shown(figures.worst_case), shown(figures.best_case));
-  fmt::print("  optimal_return {}   constrained_optimum {}\n", shown(figures.optimal_return),
-             shown(figures.constrained_optimum));
-  if (shield.epsilon && shield.pr_des) {
-    fmt::print("  Assumption 1 {}; Assumption 2 {} (delta {}); Theorem 1's condition {} ({})\n",
-               holds(assessment.assumption_1), holds(assessment.assumption_2),
-               assessment.max_increase ? std::to_string(*assessment.max_increase) : "unbounded",
-               holds(assessment.theorem_1), shown(figures.initial_bound));
-    fmt::print("  largest distance {}; ", assessment.largest_distance);
-  } else {
-    fmt::print("  ");
+  // Enough to tell the figures from Pr_des.
+  const double pr_des = shield.pr_des.value_or(0);
+  const bool fine =
+      pr_des > 0.9999 || (checked.breaks_promise() && shown(figures.certificate) == shown(pr_des));
+  const int decimals = fine ? 10 : 6;
+  const std::string heading = wrapped("", describe(checked.configuration) + ":", 4);
+  const std::string_view verdict = figures.guaranteed         ? "guaranteed"
+                                   : checked.breaks_promise() ? "NOT GUARANTEED"
+                                                              : "no shield";
+  const std::size_t column = heading.size() - (heading.rfind('\n') + 1);
+  fmt::print("{}{}{}\n", heading, column + 1 + verdict.size() > kTerminalColumns ? "\n    " : " ",
+             verdict);
+  fmt::print("  certificate {}   worst_case {}   best_case {}\n",
+             shown(figures.certificate, decimals), shown(figures.worst_case, decimals),
+             shown(figures.best_case, decimals));
+  print_wrapped(
+      "  ", fmt::format("optimal_return {}   constrained_optimum {}", shown(figures.optimal_return),
+                        shown(figures.constrained_optimum)));
+  // A shield that mixes prunes nothing, and distances play no part in it.
+  const bool prunes = !shield.kind->traits.mixes;
+  if (!prunes) {
+    if (shield.epsilon) fmt::print("  Assumption 1 {}\n", holds(assessment.assumption_1));
+  } else if (shield.epsilon && shield.pr_des) {
+    fmt::print("  Assumption 1 {}; Assumption 2 {} (delta {})\n", holds(assessment.assumption_1),
+               holds(assessment.assumption_2),
+               assessment.max_increase ? std::to_string(*assessment.max_increase) : "unbounded");
+    fmt::print("  Theorem 1's condition {} ({}); largest distance {}\n",
+               holds(assessment.theorem_1), shown(figures.initial_bound, decimals),
+               assessment.largest_distance);
   }
-  fmt::print("{:.1f}% of actions pruned; memory up to {}, and {} a run\n",
-             100 * figures.pruned_share, format_bytes(checked.bytes_to_check()),
-             format_bytes(checked.memory.run));
-  for (const std::string& reason : assessment.reasons) fmt::print("  why: {}\n", reason);
-  for (const std::string& remedy : assessment.remedies) fmt::print("  what helps: {}\n", remedy);
-  fmt::print("\n");
+  fmt::print("  {}memory up to {}, and {} a run\n",
+             prunes ? fmt::format("{:.1f}% of actions pruned; ", 100 * figures.pruned_share) : "",
+             format_bytes(checked.bytes_to_check()), format_bytes(checked.memory.run));
 }
 
-int check_study(const CheckOptions& options) {
+void print_advice(const Advice& advice) {
+  for (const std::string& reason : advice.reasons) print_wrapped("  why: ", reason);
+  for (const Suggestion& one : advice.remedies) fmt::print("{}\n", one.lines("  what helps: ", 4));
+  for (const Suggestion& one : advice.notes) fmt::print("{}\n", one.lines("  note: ", 4));
+}
+
+int run_check(const CheckOptions& options) {
   const Study study = options.study.load();
-  StageCache stages(study);
-  auto json = nlohmann::ordered_json::array();
-  std::weak_ptr<const Product> last_product;
-  Step last_horizon = 0;
+  Json rows = Json::array();
+  std::set<std::string> warned;
+  std::tuple<const World*, const Formula*, Deadlines, Restart, Step> last_sized{};
   int status = kDone;
-  for (std::size_t i = 0; i < study.configurations.size(); ++i) {
-    const Configuration& configuration = study.configurations[i];
-    const MemoryEstimate memory = stages.require_memory(i);
-    const auto product = stages.product(i);
-    const Checked checked{configuration, *product, stages.assess(i), memory};
-    if (configuration.shield.kind->traits.promises && !checked.assessment.figures.guaranteed) {
-      status = kNotGuaranteed;
+  check_study(study, [&](const Checked& checked) {
+    if (checked.breaks_promise()) status = kNotGuaranteed;
+    for (const Suggestion& warning : checked.advice.warnings) {
+      if (!warned.insert(warning.words).second) continue;
+      fmt::print(stderr, "{}\n", warning.lines("warning: ", 2));
     }
     if (options.json) {
-      json.push_back(check_as_json(checked));
-      continue;
+      rows.push_back(check_row(checked));
+      return;
     }
-    if (last_product.lock() != product || last_horizon != configuration.horizon)
-      print_sizes(checked);
-    last_product = product;
-    last_horizon = configuration.horizon;
+    const Configuration& one = checked.configuration;
+    const std::tuple sized(one.world.get(), one.formula.get(), one.deadlines, one.restart,
+                           one.horizon);
+    if (sized != last_sized) print_sizes(checked);
+    last_sized = sized;
     print_verdict(checked);
-  }
-  if (options.json) {
-    fmt::print("{}\n", json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace));
-  }
+    print_advice(checked.advice);
+    fmt::print("\n");
+  });
+  if (options.json) fmt::print("{}\n", json_text(rows, 2));
   return status;
 }
 
@@ -155,7 +125,7 @@ const Registration check_registration([] {
                  "Build, prune and certify a study, without learning",
                  "twirl check paper.toml --set shield.pr_des=0.9",
                  options->study.with({{"--json", "Print one JSON array", &options->json}}),
-                 [options] { return check_study(*options); }};
+                 [options] { return run_check(*options); }};
 });
 
 }  // namespace

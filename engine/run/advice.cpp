@@ -3,10 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <vector>
+#include <set>
+
+#include "engine/base/error.h"
+#include "engine/base/text.h"
+#include "engine/base/wrap.h"
+#include "engine/pipeline/advice.h"
 
 namespace twirl {
 namespace {
+
+constexpr std::size_t kMostSpelledOut = 3;
 
 struct AlikeConfigurations {
   std::string wording;
@@ -21,11 +28,23 @@ std::string without_numbers(const std::vector<std::string>& reasons) {
   return wording;
 }
 
-}  // namespace
+// The job's own stages still hold their memory, and advice must not cost it its results.
+Advice explained(std::uint64_t index, const Assessment& assessment, StageCache& stages,
+                 Adviser& adviser) {
+  try {
+    stages.require_memory(index);
+  } catch (const InputError&) {
+    return {.reasons = assessment.reasons,
+            .remedies = {{"`twirl check`, which has the memory to search for a fix"}}};
+  }
+  Advice advice;
+  adviser.explain(index, assessment, advice);
+  return advice;
+}
 
-std::string guarantee_warning(const Study& study,
-                              const std::map<std::uint64_t, Assessment>& assessments) {
-  constexpr std::size_t kMostSpelledOut = 3;
+std::string broken_promises(const Study& study,
+                            const std::map<std::uint64_t, Assessment>& assessments,
+                            StageCache& stages, Adviser& adviser) {
   std::vector<AlikeConfigurations> kinds;
   std::uint64_t shielded = 0;
   std::uint64_t failing = 0;
@@ -49,14 +68,48 @@ std::string guarantee_warning(const Study& study,
                     : fmt::format("warning: {} of {} shielded configurations {} not guaranteed",
                                   failing, shielded, failing == 1 ? "is" : "are");
   for (const AlikeConfigurations& kind : kinds) {
-    text += "\n  " + describe(study.configurations[kind.first]);
-    if (kind.others > 0) text += fmt::format(" (and {} more like it)", kind.others);
-    const Assessment& assessment = assessments.at(kind.first);
-    for (const std::string& reason : assessment.reasons) text += "\n    why: " + reason;
-    for (const std::string& remedy : assessment.remedies) text += "\n    try: " + remedy;
+    std::string heading = describe(study.configurations[kind.first]);
+    if (kind.others > 0) heading += fmt::format(" (and {} more like it)", kind.others);
+    text += "\n" + wrapped("  ", heading, 6);
+    const Advice advice = explained(kind.first, assessments.at(kind.first), stages, adviser);
+    for (const std::string& reason : advice.reasons) text += "\n" + wrapped("    why: ", reason, 6);
+    for (const Suggestion& remedy : advice.remedies) text += "\n" + remedy.lines("    try: ", 6);
   }
   if (failing > kinds.size()) text += "\n  The table marks them all; `twirl check` explains each.";
   return text;
+}
+
+}  // namespace
+
+std::vector<std::string> advice_for_run(const Study& study,
+                                        const std::map<std::uint64_t, Assessment>& assessments) {
+  StageCache stages(study);
+  Adviser adviser(study, stages);
+  std::vector<std::string> messages;
+  std::set<std::string> said;
+  const auto say_once = [&](std::string_view lead, const Suggestion& suggestion) {
+    if (said.insert(without_numbers({suggestion.words})).second) {
+      messages.push_back(suggestion.lines(lead, 2));
+    }
+  };
+  bool compared = false;
+  for (const auto& [index, assessment] : assessments) {
+    for (const Suggestion& warning : adviser.warnings(index)) say_once("warning: ", warning);
+    for (const std::string& note : assessment.notes) say_once("note: ", {note});
+    auto better = compared ? std::nullopt : adviser.better_shield(index, assessment.figures);
+    if (!better) continue;
+    compared = true;
+    better->words.insert(0, describe(study.configurations[index]) + ": ");
+    say_once("note: ", *better);
+  }
+  std::string broken = broken_promises(study, assessments, stages, adviser);
+  if (!broken.empty()) messages.push_back(std::move(broken));
+  return messages;
+}
+
+std::string guarantee_warning(const Study& study,
+                              const std::map<std::uint64_t, Assessment>& assessments) {
+  return join(advice_for_run(study, assessments), "\n");
 }
 
 }  // namespace twirl

@@ -3,13 +3,19 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "engine/pipeline/stage_cache.h"
 
 namespace twirl {
 
-// Says which shielded configurations are not guaranteed, why, and what would help; empty if all
-// are. Of those whose reasons differ only in their numbers, it spells out the first.
+// What to say before learning begins, ready for a terminal: which configurations are not
+// guaranteed, why, and what would help; and each other warning and note once. Of configurations
+// whose reasons differ only in their numbers, it spells out the first.
+std::vector<std::string> advice_for_run(const Study& study,
+                                        const std::map<std::uint64_t, Assessment>& assessments);
+
+// The same in one text.
 std::string guarantee_warning(const Study& study,
                               const std::map<std::uint64_t, Assessment>& assessments);
 

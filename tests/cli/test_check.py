@@ -71,11 +71,9 @@ def test_the_counterexample_meets_every_assumption(twirl):
 def test_a_failure_is_explained_and_every_remedy_works(twirl, settings, reason):
     figures = check(twirl, PAPER, *settings, status=1)
     assert any(reason in given for given in figures["reasons"]), figures["reasons"]
-    assert figures["remedies"]
+    assert figures["fix"] == re.findall(r"--set (\S+)", figures["remedies"][0])
     for remedy in figures["remedies"]:
-        changes = [f"shield.kind={kind}" for kind in re.findall(r'"(\w+)"', remedy)]
-        for key, value in re.findall(r"(epsilon|pr_des|horizon)\D+([\d.]+)", remedy):
-            changes.append(f"{'task' if key == 'horizon' else 'shield'}.{key}={value}")
+        changes = re.findall(r"--set (\S+)", remedy)
         assert check(twirl, PAPER, *settings, *changes)["guaranteed"], remedy
 
 

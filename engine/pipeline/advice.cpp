@@ -1,0 +1,309 @@
+#include "engine/pipeline/advice.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/base/text.h"
+#include "engine/base/wrap.h"
+#include "engine/pipeline/advice_search.h"
+#include "engine/pipeline/advice_world.h"
+#include "engine/shield/knowledge.h"
+#include "engine/study/document.h"
+#include "engine/verify/induction.h"
+
+namespace twirl {
+namespace {
+
+// Shields are compared on time-products of up to so many transitions, and on so many in a study.
+constexpr double kLargestCompared = 2e8;
+constexpr double kLargestComparedWithoutOptimum = 2e7;
+constexpr double kMostCompared = 1e9;
+constexpr double kMuchMore = 0.25;
+
+// The share of `better` that `own` gives up. It is meaningful for negative returns too.
+double loss(double own, double better) {
+  return better > own ? (better - own) / std::max(std::abs(better), std::abs(own)) : 0;
+}
+
+std::string as_flag(const std::string& override) {
+  const bool plain =
+      override.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_.=-") == std::string::npos;
+  if (plain) return "--set " + override;
+  std::string flag = "--set '";
+  for (const char letter : override) flag += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return flag + "'";
+}
+
+std::string in_a_list(std::vector<std::string> parts) {
+  const std::string last = std::move(parts.back());
+  parts.pop_back();
+  return parts.empty() ? last : join(parts, ", ") + " and " + last;
+}
+
+std::string in_words(const Configuration& from, const Configuration& to) {
+  const ShieldSettings &was = from.shield, &is = to.shield;
+  std::vector<std::string> parts;
+  if (to.restart != from.restart) parts.emplace_back("begin each episode at the start");
+  if (is.kind != was.kind) {
+    parts.push_back(fmt::format("use the shield \"{}\"", is.kind->name()));
+  } else if (is.checkpoints != was.checkpoints) {
+    parts.emplace_back("drop the checkpoints");
+  }
+  if (is.epsilon != was.epsilon) {
+    parts.push_back(
+        fmt::format("{} epsilon to {}", is.epsilon > was.epsilon ? "raise" : "lower", *is.epsilon));
+  }
+  if (to.horizon != from.horizon) parts.push_back(fmt::format("allow {} steps", to.horizon));
+  if (is.pr_des != was.pr_des) parts.push_back(fmt::format("lower pr_des to {}", *is.pr_des));
+  return parts.empty() ? "" : in_a_list(parts);
+}
+
+std::string describe_start(const Product& product, StateId start) {
+  const std::string place = describe_place(*product.world, product.world_state[start]);
+  if (std::ranges::count(product.starts, start) == 0) {
+    return place + ", where an episode can end and so the next begin";
+  }
+  return (product.starts.size() == 1 ? "the start, " : "one of the starts, ") + place;
+}
+
+std::string start_at_fault(const Product& product, const Ceiling& ceiling, double pr_des,
+                           const Assessment& assessment) {
+  if (meets(ceiling.anywhere, pr_des)) {
+    return fmt::format("the certificate is least from {}",
+                       describe_start(product, assessment.weakest_start));
+  }
+  const std::string start = describe_start(product, ceiling.weakest);
+  if (product.decided(ceiling.weakest)) {
+    return fmt::format("the task is lost at step 0 in {}", start);
+  }
+  return fmt::format("from {}, no policy can ensure {} with this horizon and knowledge", start,
+                     ceiling.anywhere > 0 ? "more than " + spell_probability(ceiling.anywhere)
+                                          : "any chance of finishing");
+}
+
+// In a model, a shield knows nothing of an action that has no likely successor.
+std::optional<std::string> nothing_likely(const Product& product, const ShieldSettings& shield) {
+  const World& world = *product.world;
+  if (!world.intended.empty() || knows_intervals(world, shield)) return std::nullopt;
+  const std::vector<std::uint8_t> likely = likely_transitions(world, shield.epsilon);
+  for (StateId state = 0; state < product.states(); ++state) {
+    for (Action action = 0; action < product.actions(state) && !product.decided(state); ++action) {
+      const ChoiceId choice = product.world_choice(state, action);
+      const auto first = likely.begin() + world.first_transition[choice];
+      if (std::count(first, likely.begin() + world.first_transition[choice + 1], 1) > 0) continue;
+      return fmt::format("with epsilon {}, no successor is likely after action {} in {}",
+                         *shield.epsilon, in_quotes(world.action_names[world.action_name[choice]]),
+                         describe_place(world, product.world_state[state]));
+    }
+  }
+  return std::nullopt;
+}
+
+std::string without_a_fix(const FixSearch& search, const Configuration& configuration) {
+  if (const auto start = search.hopeless_start()) {
+    return fmt::format(
+        "change the task, the world or the start: no path at all finishes the task from {}{}",
+        describe_start(search.product(), *start),
+        configuration.deadlines == Deadlines::strict ? "; task.slack allows for lateness" : "");
+  }
+  return fmt::format(
+      "change the task or the world: no restart, shield or epsilon that was tried certifies a "
+      "chance worth stating, at horizons up to {}",
+      search.longest_horizon(configuration));
+}
+
+// Whether the study's file has the key, which a shield that takes none leaves unread.
+bool gives_checkpoints(const Study& study) {
+  if (study.source.text.find("checkpoints") == std::string::npos) return false;
+  const Node root =
+      parse_toml(study.source.text, {std::make_shared<const std::string>(study.name), 1});
+  const Node* shield = root.find("shield");
+  return shield != nullptr && shield->find("checkpoints") != nullptr;
+}
+
+}  // namespace
+
+std::string Suggestion::text() const {
+  std::string line = overrides.empty() ? words : words + ":";
+  for (const std::string& override : overrides) line += " " + as_flag(override);
+  return line;
+}
+
+std::string Suggestion::lines(std::string_view lead, std::size_t indent) const {
+  std::string all = wrapped(lead, overrides.empty() ? words : words + ":", indent);
+  const std::string margin = "\n" + std::string(indent + 1, ' ');
+  for (const std::string& override : overrides) {
+    const std::string flag = " " + as_flag(override);
+    if (&override == overrides.data()) {
+      all += margin;
+    } else if (all.size() - all.rfind('\n') + flag.size() + 1 > kTerminalColumns) {
+      all += " \\" + margin;
+    }
+    all += flag;
+  }
+  return all;
+}
+
+std::vector<std::string> Advice::texts_of(std::span<const Suggestion> suggestions) {
+  std::vector<std::string> texts(suggestions.size());
+  std::ranges::transform(suggestions, texts.begin(), &Suggestion::text);
+  return texts;
+}
+
+Adviser::Adviser(const Study& study, StageCache& stages)
+    : study_(study), stages_(stages), untried_kinds_(proposable_kinds()) {
+  for (const Configuration& one : study.configurations) std::erase(untried_kinds_, one.shield.kind);
+}
+
+Adviser::~Adviser() = default;
+
+std::vector<std::string> Adviser::overrides(const Configuration& from, const Configuration& to) {
+  const ShieldSettings &was = from.shield, &is = to.shield;
+  if (!gives_checkpoints_) gives_checkpoints_ = gives_checkpoints(study_);
+  const bool had_checkpoints =
+      was.kind->traits.takes_checkpoints ? !was.checkpoints.empty() : *gives_checkpoints_;
+  std::vector<std::string> all;
+  if (to.restart != from.restart) all.emplace_back("world.restart=start");
+  if (is.kind != was.kind) all.push_back(fmt::format("shield.kind={}", is.kind->name()));
+  if (is.kind->traits.takes_checkpoints && is.checkpoints.empty() && had_checkpoints) {
+    all.emplace_back("shield.checkpoints=[]");
+  }
+  if (is.epsilon != was.epsilon) all.push_back(fmt::format("shield.epsilon={}", *is.epsilon));
+  if (to.horizon != from.horizon) all.push_back(fmt::format("task.horizon={}", to.horizon));
+  if (is.pr_des != was.pr_des) all.push_back(fmt::format("shield.pr_des={}", *is.pr_des));
+  return all;
+}
+
+void Adviser::explain(std::size_t configuration, const Assessment& assessment, Advice& advice) {
+  const Configuration& given = study_.configurations[configuration];
+  const ShieldSettings& shield = given.shield;
+  if (assessment.figures.guaranteed || !shield.kind->traits.promises) return;
+  const std::shared_ptr<const Product> product = stages_.product(configuration);
+  if (!search_ || &search_->product() != product.get()) {
+    search_.reset();  // first, so that two never take memory together
+    search_ = std::make_unique<FixSearch>(product);
+  }
+  const std::optional<Fix> fix = search_->find(given);
+
+  if (knowledge_holds(*given.world, shield)) {
+    const Ceiling ceiling = search_->ceiling(given);
+    advice.reasons.push_back(start_at_fault(*product, ceiling, *shield.pr_des, assessment));
+    const bool raised = fix && fix->configuration.shield.epsilon > shield.epsilon;
+    if (const auto reason = raised ? nothing_likely(*product, shield) : std::nullopt) {
+      advice.reasons.push_back(*reason);
+    }
+  }
+  advice.reasons.insert(advice.reasons.end(), assessment.reasons.begin(), assessment.reasons.end());
+  if (!fix) {
+    advice.remedies.push_back({without_a_fix(*search_, given)});
+    return;
+  }
+  advice.fix = overrides(given, fix->configuration);
+  advice.remedies.push_back(
+      {fmt::format("{}, which certifies {}", in_words(given, fix->configuration),
+                   spell_probability(fix->certificate)),
+       *advice.fix});
+  const std::optional<Fix> modest = search_->at_ceiling(given);
+  if (modest && modest->configuration.shield.pr_des != fix->configuration.shield.pr_des) {
+    advice.remedies.push_back(
+        {fmt::format("or {}, the most that any shield certifies as things stand",
+                     in_words(given, modest->configuration)),
+         overrides(given, modest->configuration)});
+  }
+}
+
+std::vector<Suggestion> Adviser::warnings(std::size_t configuration) {
+  const Configuration& given = study_.configurations[configuration];
+  std::vector<Suggestion> all;
+  const auto add = [&](auto& by_world, const auto& examine, const char* override) {
+    const auto [entry, fresh] = by_world.try_emplace(given.world.get());
+    if (const auto words = fresh ? examine(*given.world) : std::nullopt) {
+      entry->second = Suggestion{*words, {override}};
+    }
+    if (entry->second) all.push_back(*entry->second);
+  };
+  if (given.restart == Restart::in_place) add(stranding_, stranding_warning, "world.restart=start");
+  if (given.learning.agent->traits.learns && given.learning.objective == Objective::reward) {
+    add(rewards_, reward_warning, "learning.objective=task");
+  }
+  return all;
+}
+
+std::optional<Suggestion> Adviser::better_shield(std::size_t configuration,
+                                                 const Figures& figures) {
+  const Configuration& given = study_.configurations[configuration];
+  const LearningSettings& learning = given.learning;
+  if (!figures.guaranteed || given.shield.kind->traits.mixes || !learning.agent->traits.learns ||
+      untried_kinds_.empty()) {
+    return std::nullopt;
+  }
+  // No shield keeps more than the constrained optimum. Where none did better, configurations that
+  // differ only in their numbers are compared again once they keep half as much of it.
+  const bool bounded = !std::isnan(figures.constrained_optimum);
+  const double own = figures.optimal_return;
+  const double most_loss = bounded ? loss(own, figures.constrained_optimum) : 1;
+  const Comparison key{given.world.get(), given.formula.get(), given.deadlines,
+                       given.restart,     given.shield.kind,   learning.objective};
+  const auto earlier = loss_without_gain_.find(key);
+  if (most_loss < kMuchMore ||
+      (earlier != loss_without_gain_.end() &&
+       (most_loss <= earlier->second || most_loss < (1 + earlier->second) / 2))) {
+    return std::nullopt;
+  }
+  const double largest = std::min(bounded ? kLargestCompared : kLargestComparedWithoutOptimum,
+                                  kMostCompared - comparison_work_);
+  const double layers = given.horizon;
+  if (given.world->transitions() * layers > largest) return std::nullopt;
+  const std::shared_ptr<const Product> product = stages_.product(configuration);
+  if (product->transitions() * layers > largest) return std::nullopt;
+  comparison_work_ += product->transitions() * layers;
+
+  const Dynamics truth(*product);
+  Configuration best = given;
+  double most = own;
+  for (const ShieldKind kind : untried_kinds_) {
+    const auto settings = with_kind(given.shield, kind, *given.world);
+    if (!settings) continue;
+    const Shield other =
+        build_shield(product, stages_.distances(configuration), *settings, given.horizon);
+    const double kept = optimal_return(other, truth, learning.objective, learning.gamma);
+    if (kept <= most || loss(own, kept) < kMuchMore || !guaranteed_certificate(other)) continue;
+    best.shield = *settings;
+    most = kept;
+  }
+  if (most == own) {
+    loss_without_gain_[key] = most_loss;
+    return std::nullopt;
+  }
+  const auto shown = [](double x) {
+    return fmt::format(fmt::runtime(std::abs(x) < 1 ? "{:.3g}" : "{:.2f}"), x);
+  };
+  std::string words =
+      fmt::format("this shield keeps a return of {}; \"{}\" is guaranteed too, and keeps {}",
+                  shown(own), best.shield.kind->name(), shown(most));
+  if (bounded) words += " of a possible " + shown(figures.constrained_optimum);
+  for (const ShieldKind kind : ShieldKind::all()) {
+    if (!kind->traits.mixes || !bounded || loss(most, figures.constrained_optimum) < kMuchMore)
+      continue;
+    words += fmt::format(" (\"{}\" may come nearer, by leaving some episodes' task unattempted)",
+                         kind->name());
+  }
+  return Suggestion{words, overrides(given, best)};
+}
+
+Advice Adviser::advise(std::size_t configuration, const Assessment& assessment) {
+  Advice advice;
+  if (search_ && &search_->product() != stages_.product(configuration).get()) search_.reset();
+  explain(configuration, assessment, advice);
+  advice.warnings = warnings(configuration);
+  advice.notes.reserve(assessment.notes.size() + 1);
+  for (const std::string& note : assessment.notes) advice.notes.push_back({note});
+  if (auto note = better_shield(configuration, assessment.figures)) {
+    advice.notes.push_back(std::move(*note));
+  }
+  return advice;
+}
+
+}  // namespace twirl
