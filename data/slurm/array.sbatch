@@ -20,4 +20,5 @@ if [[ -e $part ]]; then
   exit 0
 fi
 mkdir -p "$folder"
-exec twirl run "$study" --shard "$SLURM_ARRAY_TASK_ID/$shards" -o "$part" "$@"
+# A task works alone, whatever launcher variables it has inherited from the submitting shell.
+exec twirl run "$study" --no-mpi --shard "$SLURM_ARRAY_TASK_ID/$shards" -o "$part" "$@"

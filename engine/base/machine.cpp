@@ -11,6 +11,7 @@
 #include <cmath>
 #include <fstream>
 #include <initializer_list>
+#include <sstream>
 #include <utility>
 
 #include "engine/base/cores.h"
@@ -224,6 +225,19 @@ std::string format_bytes(std::uint64_t bytes) {
   std::size_t prefix = 0;
   for (; amount >= 1024; ++prefix) amount /= 1024;
   return fmt::format("{:.1f} {}iB", amount, "KMGTPE"[prefix]);
+}
+
+// The name in parentheses may hold anything. After it come the state, the parent, seventeen other
+// fields and the start time.
+std::optional<ProcessStatus> process_status(int process) {
+  const std::string line = system_field(fmt::format("/proc/{}/stat", process));
+  std::istringstream fields(line.substr(line.rfind(')') + 1));
+  ProcessStatus status;
+  std::string field;
+  if (!(fields >> field >> status.parent) || field == "Z" || field == "X") return std::nullopt;
+  for (int skipped = 0; skipped < 17; ++skipped) fields >> field;
+  fields >> status.started;
+  return status;
 }
 
 std::string machine_id() {

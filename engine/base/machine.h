@@ -53,6 +53,13 @@ void reset_peak_memory();
 std::uint64_t parse_bytes(std::string_view text);
 std::string format_bytes(std::uint64_t bytes);  // "1.5 GiB"
 
+struct ProcessStatus {
+  int parent = 0;
+  std::uint64_t started = 0;  // tells apart the processes that have had one number
+};
+
+std::optional<ProcessStatus> process_status(int process);  // nothing once it has ended
+
 // Differs between two places where a process number can mean different processes: hosts, boots and
 // containers.
 std::string machine_id();

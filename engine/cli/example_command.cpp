@@ -2,6 +2,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <filesystem>
 #include <memory>
 
 #include "engine/base/atomic_file.h"
@@ -20,11 +22,41 @@ struct ExampleOptions {
   bool force = false;
 };
 
-// As after `twirl example paper > mine.toml`; a job's log is not empty, or takes errors too.
-bool output_is_a_fresh_file() {
-  struct stat out{}, errors{};
-  return fstat(STDOUT_FILENO, &out) == 0 && S_ISREG(out.st_mode) && out.st_size == 0 &&
-         !(fstat(STDERR_FILENO, &errors) == 0 && errors.st_ino == out.st_ino);
+enum class Destination { file, standard_output, both };
+
+bool same_file(const struct stat& known, const std::filesystem::path& path) {
+  struct stat other = {};
+  return stat(path.c_str(), &other) == 0 && other.st_dev == known.st_dev &&
+         other.st_ino == known.st_ino;
+}
+
+// Shells keep a descriptor that they have redirected for the moment under a number from 10 up.
+bool has_set_an_output_aside(const std::filesystem::path& descriptors) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  return std::ranges::any_of(fs::directory_iterator(descriptors, ignored), [&](const auto& entry) {
+    return entry.path().filename().string().size() > 1 &&
+           (entry.symlink_status(ignored).permissions() & fs::perms::owner_write) !=
+               fs::perms::none;
+  });
+}
+
+// `twirl example paper > mine.toml` fills mine.toml. A job's log is not to be filled: it is not
+// empty, or takes errors too, or is also the output of the script that runs us.
+Destination default_destination() {
+  struct stat out = {};
+  if (fstat(STDOUT_FILENO, &out) != 0 || !S_ISREG(out.st_mode) || out.st_size > 0) {
+    return Destination::file;
+  }
+  std::error_code ignored;
+  if (std::filesystem::read_symlink("/proc/self/fd/1", ignored).extension() == ".toml") {
+    return Destination::standard_output;
+  }
+  if (same_file(out, "/proc/self/fd/2")) return Destination::file;
+  const std::filesystem::path parent = fmt::format("/proc/{}/fd", getppid());
+  if (!same_file(out, parent / "1")) return Destination::standard_output;
+  // Some shells redirect their own output for one command, and all do so for a group of commands.
+  return has_set_an_output_aside(parent) ? Destination::both : Destination::file;
 }
 
 int write_example(const ExampleOptions& options) {
@@ -44,11 +76,14 @@ int write_example(const ExampleOptions& options) {
     throw InputError(
         fmt::format("no example '{}'{}", options.name, did_you_mean(options.name, names)));
   }
-  if (options.output == "-" || (options.output.empty() && output_is_a_fresh_file())) {
-    fmt::print("{}", study->second);
+  const std::string path = options.output.empty() ? options.name + ".toml" : options.output;
+  Destination destination = options.output.empty() ? default_destination() : Destination::file;
+  if (path == kStandardOutput) destination = Destination::standard_output;
+  if (destination != Destination::file) fmt::print("{}", study->second);
+  if (destination == Destination::standard_output ||
+      (destination == Destination::both && !options.force && std::filesystem::exists(path))) {
     return kDone;
   }
-  const std::string path = options.output.empty() ? options.name + ".toml" : options.output;
   if (!options.force && std::filesystem::is_regular_file(path)) {
     throw InputError(fmt::format("{} exists; pass --force to replace it", path));
   }

@@ -3,8 +3,9 @@
 #include <memory>
 
 #include "engine/cli/command.h"
+#include "engine/cli/progress.h"
 #include "engine/cli/summary.h"
-#include "engine/run/progress.h"
+#include "engine/results/merge.h"
 
 namespace twirl::cli {
 namespace {

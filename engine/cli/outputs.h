@@ -1,22 +1,18 @@
-// What every command checks before it writes a file of text. AtomicFile does the writing.
 #pragma once
 
-#include <filesystem>
-#include <string>
-#include <vector>
-
 #include "engine/cli/command.h"
+#include "engine/results/protect.h"
 
 namespace twirl::cli {
 
-Option force_option(bool* force);
+// For protect_outputs.
+inline Option force_option(bool* force) {
+  return {"--force", "Replace an output even if it is a result file or a study", force};
+}
 
-// Throws InputError if an output is one of the inputs or another output, under any name or link; if
-// its name promises a picture; or, unless `force`, if it would replace a result file or a study.
-// "-" is standard output, and an empty name is an output that was not asked for.
-void protect_outputs(const std::vector<std::string>& outputs,
-                     const std::vector<std::filesystem::path>& inputs, bool force);
-
-void require_separate_files(const std::string& input, const std::vector<std::string>& outputs);
+inline void require_separate_files(const std::string& input,
+                                   const std::vector<std::string>& outputs) {
+  protect_outputs(outputs, {input}, false);
+}
 
 }  // namespace twirl::cli

@@ -1,26 +1,31 @@
 #include <fmt/core.h>
 
+#include <chrono>
+#include <functional>
 #include <memory>
+#include <utility>
 
 #include "engine/base/machine.h"
-#include "engine/cli/command.h"
+#include "engine/cli/interruption.h"
+#include "engine/cli/progress.h"
+#include "engine/cli/ranks.h"
+#include "engine/cli/study_options.h"
 #include "engine/cli/summary.h"
 #include "engine/run/job.h"
-#include "engine/run/progress.h"
+#include "engine/schedule/sweep.h"
 
 namespace twirl::cli {
 namespace {
 
 struct RunArguments {
-  std::string study;
+  StudyOptions study;
+  RankOptions ranks;
   std::string output;
-  std::vector<std::string> overrides;
-  std::optional<std::uint64_t> threads;
   std::string memory;
   std::string shard;
   std::optional<double> save_every;
   bool force = false;
-  bool no_mpi = false;
+  bool extend = false;
 };
 
 std::filesystem::path default_output(const std::filesystem::path& study, Shard shard) {
@@ -29,33 +34,61 @@ std::filesystem::path default_output(const std::filesystem::path& study, Shard s
 }
 
 Job job_of(const RunArguments& arguments) {
-  Job job{.study = arguments.study, .overrides = arguments.overrides, .force = arguments.force};
+  Job job{.output = arguments.output, .force = arguments.force, .extend = arguments.extend};
   if (!arguments.shard.empty()) job.shard = parse_shard(arguments.shard);
-  job.output = arguments.output;
-  if (job.output.empty()) job.output = default_output(job.study, job.shard);
-  if (arguments.threads == 0U || arguments.threads > kMostThreads) {
-    throw InputError(
-        fmt::format("--threads takes 1 to {}, not {}", kMostThreads, *arguments.threads));
-  }
-  job.sweep.threads = arguments.threads.value_or(0);
-  if (!arguments.memory.empty()) job.sweep.memory = parse_bytes(arguments.memory);
+  if (job.output.empty()) job.output = default_output(arguments.study.path, job.shard);
+  job.resources.threads = arguments.study.checked_threads();
+  if (!arguments.memory.empty()) job.resources.memory = parse_bytes(arguments.memory);
   job.save_interval = arguments.save_every.value_or(job.save_interval);
-  if (!(job.save_interval >= 0 && job.save_interval <= 86'400)) {
-    throw InputError(
-        fmt::format("--save-every takes 0 to 86400 seconds, not {}", job.save_interval));
-  }
-  job.sweep.show_progress = true;
-  job.sweep.notify = tell_user;
   return job;
+}
+
+std::string closing_line(const Job& job, const Timing& timing, double seconds) {
+  std::string line = fmt::format("wrote {} in {}", job.output.string(), format_duration(seconds));
+  if (timing.steps == 0) return line;
+  return fmt::format("{}, learning at {} steps/s", line,
+                     format_rate(static_cast<double>(timing.steps) / timing.learning_seconds));
+}
+
+void follow(const Study& study, const Job& job, const Communicator& communicator) {
+  // Once one rank has gone, a launcher kills the rest at once, so give the leader time to save.
+  // Static, since a rank that has run out of work returns from here long before the leader ends.
+  static const Interruption interruption(std::chrono::seconds(2));
+  run_job(study, job, {}, communicator);
+}
+
+void lead(Study study, const Job& job, const Communicator& communicator,
+          const Stopwatch& stopwatch) {
+  const Interruption interruption(std::chrono::seconds(10));
+  JobResult result;
+  {
+    ProgressDisplay display;
+    result = run_job(study, job, {interruption.stop_token(), std::ref(display), tell_user},
+                     communicator);
+  }
+  if (!result.finished) {
+    return tell_user(
+        fmt::format("stopped: {}; run the same command to go on", saved_runs_text(job, result)));
+  }
+  tell_user(closing_line(job, result.timing, stopwatch.seconds()));
+  fmt::print("{}", summary_table({std::move(study), std::move(result.summaries)}));
 }
 
 int run_study(const RunArguments& arguments) {
   const Job job = job_of(arguments);
-  const auto work = [&](const Communicator& communicator) {
-    if (const auto outcome = run_job(communicator, job)) fmt::print("{}", summary_table(*outcome));
+  return with_ranks(arguments.ranks, [&](const Communicator& communicator) {
+    const Stopwatch stopwatch;
+    const StudyOptions& options = arguments.study;
+    require_one_command(communicator, options,
+                        {{"--shard", name_of(job.shard)}, {"-o", job.output.string()}});
+    Study study = load_study(communicator, options.path, options.overrides);
+    if (communicator.leads()) {
+      lead(std::move(study), job, communicator, stopwatch);
+    } else {
+      follow(study, job, communicator);
+    }
     return kDone;
-  };
-  return with_communicator(work, arguments.no_mpi);
+  });
 }
 
 Command run_command() {
@@ -67,12 +100,12 @@ Command run_command() {
       .example = "twirl run paper.toml -o paper.h5 --set learning.seeds=16",
       .options =
           {
-              {"STUDY", "The study file", &arguments->study, true},
+              {"STUDY", "The study file", &arguments->study.path, true},
               {"-o,--output", "The result file (default: the study's name with .h5, here)",
                &arguments->output},
-              {"--set", "Override a setting: section.key=value", &arguments->overrides},
+              {"--set", "Override a setting: section.key=value", &arguments->study.overrides},
               {"--threads", "Threads for each process (default: its share of the cores)",
-               &arguments->threads},
+               &arguments->study.threads},
               {"--memory",
                "Memory for each process, such as 4G (default: its share of what is free)",
                &arguments->memory},
@@ -82,7 +115,11 @@ Command run_command() {
                &arguments->save_every},
               {"--force", "Replace a finished output, or another study's unfinished one",
                &arguments->force},
-              {"--no-mpi", "Work alone even under a launcher", &arguments->no_mpi},
+              {"--extend",
+               "Keep a finished output's runs that the study still has, and add the rest",
+               &arguments->extend},
+              arguments->ranks.mpi_option(),
+              arguments->ranks.no_mpi_option(),
           },
       .action = [arguments] { return run_study(*arguments); },
   };

@@ -2,9 +2,11 @@
 
 #include "engine/base/atomic_file.h"
 #include "engine/base/machine.h"
+#include "engine/cli/progress.h"
+#include "engine/cli/ranks.h"
 #include "engine/cli/study_options.h"
 #include "engine/cli/table.h"
-#include "engine/run/progress.h"
+#include "engine/results/output.h"
 #include "engine/run/scaling.h"
 
 namespace twirl::cli {
@@ -12,6 +14,7 @@ namespace {
 
 struct ScaleOptions {
   StudyOptions study;
+  RankOptions ranks;
   std::string output;
   std::string memory;
   bool force = false;
@@ -19,7 +22,8 @@ struct ScaleOptions {
 
 std::string scaling_table(const std::vector<ScalePoint>& points) {
   Table table({"experiment", "value", "threads", "states", "product s", "shield s", "figures s",
-               "learning s", "total s", "M steps/s", "peak MiB", "efficiency"});
+               "learning s", "total s", "M steps/s", "peak MiB", "efficiency"},
+              2);
   for (const auto repeats : by_value(points)) {
     const ScalePoint point = median(repeats);
     table.add({point.experiment, std::to_string(point.value), std::to_string(point.threads),
@@ -34,22 +38,23 @@ std::string scaling_table(const std::vector<ScalePoint>& points) {
 }
 
 int scale_study(const ScaleOptions& options, const Communicator& communicator) {
-  const SweepOptions sweep{.threads = options.study.checked_threads(),
-                           .memory = options.memory.empty() ? 0 : parse_bytes(options.memory),
-                           .notify = tell_user};
+  const Resources resources{.threads = options.study.checked_threads(),
+                            .memory = options.memory.empty() ? 0 : parse_bytes(options.memory)};
+  require_one_command(communicator, options.study, {{"-o", options.output}});
   const Study study = load_study(communicator, options.study.path, options.study.overrides);
   if (communicator.leads()) {
     print_warnings(study);
-    options.study.protect_inputs(study, options.output);
+    refuse_standard_output(options.output);
+    for (const auto& input : options.study.inputs(study)) refuse_overwriting(input, options.output);
     if (!options.force && std::filesystem::is_regular_file(options.output)) {
       throw InputError(fmt::format("{} exists; pass --force to replace it", options.output));
     }
     const AtomicFile writable(options.output);  // found out now, and not after the work
   }
-  const Scaling scaling = measure_scaling(study, communicator, sweep);
+  const Scaling scaling = measure_scaling(study, communicator, resources, tell_user);
   if (!communicator.leads()) return kDone;
-  fmt::print("{}", scaling_table(scaling.points));
   write_scale_file(options.output, study.source.text, scaling.points, scaling.machine);
+  fmt::print("{}", scaling_table(scaling.points));
   return kDone;
 }
 
@@ -62,10 +67,13 @@ const Registration scale_registration([] {
       "twirl scale paper.toml -o scale.h5 --set 'scale.threads=[1,2,4]'",
       options->study.with({{"-o,--output", "The file of measurements", &options->output, true},
                            {"--memory", "Memory for each process, such as 4G", &options->memory},
-                           {"--force", "Replace the output if it exists", &options->force}}),
+                           {"--force", "Replace the output if it exists", &options->force},
+                           options->ranks.mpi_option(),
+                           options->ranks.no_mpi_option()}),
       [options] {
-        return with_communicator(
-            [&](const Communicator& communicator) { return scale_study(*options, communicator); });
+        return with_ranks(options->ranks, [&](const Communicator& communicator) {
+          return scale_study(*options, communicator);
+        });
       }};
 });
 

@@ -6,7 +6,6 @@
 #include "engine/base/cores.h"
 #include "engine/base/error.h"
 #include "engine/base/machine.h"
-#include "engine/run/sweep.h"
 
 namespace twirl::cli {
 

@@ -1,11 +1,16 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
+#include <string>
+
+#include "engine/results/presence.h"
 
 namespace twirl {
 
-// Creates an output's pieces folder and keeps other jobs out of it. The system holds the lock for
-// the process, so one that is killed leaves none behind. An empty folder is removed at the end.
+// Creates an output's pieces folder and keeps other jobs out of it: by a lock, which ends with the
+// process, and by a Presence, since many file systems lock within a node only or not at all. An
+// empty folder is removed at the end.
 class FolderLock {
  public:
   // Throws InputError if another job has it, or if the place cannot be written.
@@ -14,15 +19,17 @@ class FolderLock {
   FolderLock& operator=(const FolderLock&) = delete;
   ~FolderLock();
 
-  bool exclusive() const { return exclusive_; }  // false on a file system without locks
+  const Presence& presence() const { return *presence_; }
 
  private:
-  bool try_lock(const std::filesystem::path& output);
+  // Nothing once it has the folder, and otherwise the host of the job that does, if that is known.
+  std::optional<std::string> try_lock(const std::filesystem::path& output);
+  void release();
 
   std::filesystem::path folder_;
   std::filesystem::path file_;
   int descriptor_ = -1;
-  bool exclusive_ = true;
+  std::optional<Presence> presence_;
 };
 
 }  // namespace twirl

@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <mutex>
 #include <system_error>
 
 #include "engine/base/atomic_file.h"
@@ -16,10 +17,18 @@
 
 namespace twirl::h5 {
 
+namespace {
+
+// HDF5 is often built without support for threads.
+std::recursive_mutex library_mutex;
+
+}  // namespace
+
 struct FileState {
   std::string name;
   bool writing = false;
   int write_error = 0;  // once set, nothing more is closed: HDF5 can crash in trying
+  std::unique_lock<std::recursive_mutex> lock{library_mutex};
 
   void note_write_error() {
     const auto find_errno = [](unsigned, const H5E_error2_t* entry, void* error) -> herr_t {
@@ -64,9 +73,10 @@ constexpr std::uint64_t kBlockValues = 1U << 15U;
 constexpr std::size_t kConversionBytes = 1U << 16U;
 
 std::shared_ptr<FileState> begin_file(const std::filesystem::path& path, bool writing) {
+  auto state = std::make_shared<FileState>(FileState{path.string(), writing});
   H5dont_atexit();  // which would retry closing a file that failed
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  return std::make_shared<FileState>(FileState{path.string(), writing});
+  return state;
 }
 
 // A file has one writer, under a private name, so locks could only fail where there are none.

@@ -1,5 +1,6 @@
 // A thin layer over HDF5, for files that xarray opens as they are: every axis of every dataset has
-// a dimension scale, and nothing records a time. Use it from one thread at a time. HDF5's error
+// a dimension scale, and nothing records a time. A file stays with the thread that opened it, and
+// other threads wait to open theirs. HDF5's error
 // stack is never printed: a fault in reading is an InputError, one in writing a MachineError.
 #pragma once
 

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <map>
 
+#include "engine/results/run_copier.h"
+
 namespace twirl {
 namespace {
 
@@ -37,7 +39,7 @@ std::vector<Part> open_parts(const std::vector<std::filesystem::path>& paths,
 // The first part of the largest group that belongs together, so that the odd ones get the blame.
 const Part& typical_part(const std::vector<Part>& parts) {
   const auto group = [](const Part& part) {
-    return pack(part.provenance.fingerprint, part.provenance.version, part.provenance.shard.count);
+    return pack(part.provenance.fingerprint, part.provenance.revision, part.provenance.shard.count);
   };
   std::map<std::string, std::size_t> sizes;
   for (const Part& part : parts) ++sizes[group(part)];
@@ -65,13 +67,13 @@ std::map<std::uint64_t, Part> sort_parts(const std::vector<Part>& parts, std::st
   const std::string other = typical.path.string();
   const std::uint64_t count = typical.provenance.shard.count;
   for (const Part& part : parts) {
-    const auto& [study, version, shard] = part.provenance;
+    const auto& [study, version, shard, revision] = part.provenance;
     const std::string name = part.path.string();
     if (study != typical.provenance.fingerprint) {
       problems += fmt::format("\n  {} is from another study than {}", name, other);
-    } else if (version != typical.provenance.version) {
-      problems += fmt::format("\n  {} is from twirl {}, but {} from {}", name, version, other,
-                              typical.provenance.version);
+    } else if (revision != typical.provenance.revision) {
+      problems += fmt::format("\n  {} is from twirl {}, but {} from {}, which gives other results",
+                              name, version, other, typical.provenance.version);
     } else if (shard.count != count) {
       problems += fmt::format("\n  {} is one of {} shards, but {} one of {}", name, shard.count,
                               other, count);
@@ -87,33 +89,12 @@ std::map<std::uint64_t, Part> sort_parts(const std::vector<Part>& parts, std::st
 }
 
 void copy_runs(const ResultFile& part, const Study& study, Output& output) {
-  constexpr std::size_t kPieceBytes = 16U << 20U;
-  std::vector<Batch> batches;
-  Packer runs;  // those of the last batch
-  std::size_t bytes = 0;
-  const auto close_batch = [&] {
-    if (runs.bytes.empty()) return;
-    batches.back().runs.bytes = pack(batches.back().runs.range.count) + runs.bytes;
-    bytes += runs.bytes.size();
-    runs.bytes.clear();
-  };
-  const auto close_piece = [&] {
-    close_batch();
-    output.save(batches);
-    batches.clear();
-    bytes = 0;
-  };
+  RunCopier copier(output);
   part.visit(study, [&](std::size_t configuration, const Figures& figures, const RunRecord& run) {
-    if (bytes + runs.bytes.size() > kPieceBytes) close_piece();
-    if (batches.empty() || batches.back().runs.range.configuration != configuration) {
-      close_batch();
-      const std::uint64_t first = run.seed - study.configurations[configuration].first_seed;
-      batches.push_back({{{configuration, first, 0}, {}}, figures});
-    }
-    runs(run);
-    ++batches.back().runs.range.count;
+    copier.add(configuration, run.seed - study.configurations[configuration].first_seed, figures,
+               run);
   });
-  close_piece();
+  copier.flush();
 }
 
 }  // namespace
@@ -127,8 +108,12 @@ Outcome merge_shards(const std::vector<std::filesystem::path>& parts,
 
   const Part& first = shards.begin()->second;
   Outcome outcome{.study = load_study(first.path.string(), ResultFile(first.path).source())};
-  Output whole(output, outcome.study, {first.provenance.fingerprint, first.provenance.version, {}},
-               force, notify);
+  Provenance provenance = first.provenance;
+  provenance.shard = {};
+  for (const auto& [index, part] : shards) {
+    if (part.provenance.version != provenance.version) provenance.version = "several";
+  }
+  Output whole(output, outcome.study, provenance, {.force = force}, notify);
   whole.begin();
   Timing timing;
   for (const auto& [index, part] : shards) {

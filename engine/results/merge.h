@@ -7,11 +7,6 @@
 
 namespace twirl {
 
-struct Outcome {
-  Study study;
-  std::vector<Summary> summaries;  // one for each configuration
-};
-
 // Joins all the shards of a study, given in any order, into the file that one job would have
 // written. Throws InputError that names each part that is missing, repeated or of another study.
 Outcome merge_shards(const std::vector<std::filesystem::path>& parts,

@@ -11,18 +11,21 @@
 #include "engine/results/folder_lock.h"
 #include "engine/results/pieces.h"
 #include "engine/results/result_file.h"
+#include "engine/schedule/control.h"
 
 namespace twirl {
 
-// Takes one message for the user, without a final newline.
-using Notify = std::function<void(const std::string&)>;
+struct Overwriting {
+  bool force = false;   // a finished file may go, and so may the pieces of another provenance
+  bool extend = false;  // a finished file may go
+};
 
 class Output {
  public:
-  // Changes nothing that exists. Throws InputError if the place cannot be written, if another job
-  // has it, or, unless `force`, if it holds a finished file or runs of another provenance.
-  Output(std::filesystem::path path, const Study& study, Provenance provenance, bool force,
-         const Notify& notify);
+  // Changes nothing of value. Throws InputError if the place cannot be written, if another job has
+  // it, or if it holds what may not be overwritten.
+  Output(std::filesystem::path path, const Study& study, Provenance provenance,
+         Overwriting overwriting, const Notify& notify);
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
   ~Output();
@@ -34,20 +37,25 @@ class Output {
   void begin();
   void save(std::span<const Batch> batches) { pieces_.add(batches); }
 
-  // Writes the result file from the pieces, which must be complete, and removes them.
-  std::vector<Summary> finish(const Timing& timing);
+  // Writes the result file from the pieces, which must be complete, and removes them. `each_run` is
+  // called as they are read, and may throw.
+  std::vector<Summary> finish(const Timing& timing, const std::function<void()>& each_run = {});
 
  private:
+  bool holds_only_leftovers() const;
   void remove_files(std::string_view extension) const;
 
   std::filesystem::path path_;
   std::filesystem::path folder_;
   const Study& study_;
   Provenance provenance_;
+  bool may_replace_;
   FolderLock lock_;
   Pieces pieces_;
   bool begun_ = false;
 };
+
+void refuse_standard_output(const std::filesystem::path& output);  // throws InputError for "-"
 
 // Throws InputError if writing `output` would replace `input`.
 void refuse_overwriting(const std::filesystem::path& input, const std::filesystem::path& output);

@@ -1,25 +1,68 @@
 // A file is a row of frames: 8 bytes of size, 8 of XXH3 checksum, then packed values. A piece's
-// first frame is its version, provenance and number of batches; each further frame is a batch.
+// first frame is its format, provenance, datasets' names and number of batches; each further frame
+// is a batch. The first format has no revision and no names.
 #include "engine/results/pieces.h"
 
 #include <fmt/core.h>
 #include <xxhash.h>
 
 #include <algorithm>
+#include <array>
 #include <fstream>
 #include <random>
+#include <utility>
 
 #include "engine/base/atomic_file.h"
 
 namespace twirl {
 
-void fields(auto& archive, MaybeConst<Provenance> auto& provenance) {
-  archive(provenance.fingerprint, provenance.version, provenance.shard);
-}
-
 namespace {
 
-constexpr std::string_view kPieceVersion = "twirl-piece 1";
+constexpr std::string_view kPieceFormat = "twirl-piece 2";
+constexpr std::string_view kFirstPieceFormat = "twirl-piece 1";
+
+// clang-format off
+constexpr auto kFirstFormatNames = std::to_array<std::string_view>({
+    "initial_bound", "worst_case", "certificate", "best_case", "best_case_any_start",
+    "optimal_return", "constrained_optimum", "pruned_share",
+    "seed", "episodes", "satisfied", "final_reward", "final_return", "accepted_at", "success_curve",
+    "reward_curve", "first_trajectory", "last_trajectory", "policy", "q_table"});
+// clang-format on
+
+std::vector<std::string_view> dataset_names() {
+  std::vector<std::string_view> names(kRealFigures.size());
+  std::ranges::transform(kRealFigures, names.begin(), [](const auto& row) { return row.first; });
+  for_each_run_dataset([&](const char* name, auto, auto) { names.emplace_back(name); });
+  return names;
+}
+
+// Which of ours these are; nothing if one is unknown.
+std::optional<std::vector<bool>> datasets_among(std::span<const std::string_view> names) {
+  const std::vector<std::string_view> ours = dataset_names();
+  std::vector<bool> held(ours.size());
+  for (std::size_t i = 0; i < ours.size() && !names.empty(); ++i) {
+    held[i] = names.front() == ours[i];
+    if (held[i]) names = names.subspan(1);
+  }
+  return names.empty() ? std::optional(held) : std::nullopt;
+}
+
+// What a piece does not hold keeps its default.
+Figures read_figures(Unpacker& bytes, const std::vector<bool>& holds) {
+  Figures figures;
+  bytes(figures.guaranteed);
+  for (std::size_t i = 0; i < kRealFigures.size(); ++i) {
+    if (holds[i]) bytes(figures.*kRealFigures[i].second);
+  }
+  return figures;
+}
+
+void read_run(Unpacker& bytes, const std::vector<bool>& holds, RunRecord& run) {
+  std::size_t i = kRealFigures.size();
+  for_each_run_dataset([&](const char*, auto member, auto) {
+    if (holds[i++]) bytes(run.*member);
+  });
+}
 
 struct FrameHeader {
   std::uint64_t size = 0;
@@ -67,10 +110,28 @@ class FrameReader {
   std::string body_;
 };
 
-bool has_our_version(Unpacker& frame) {
-  std::string_view version;
-  frame(version);
-  return version == kPieceVersion;
+std::string pack_heading(const Provenance& provenance) {
+  return pack(kPieceFormat, provenance.fingerprint, provenance.version, provenance.shard,
+              provenance.revision, dataset_names());
+}
+
+struct Heading {
+  Provenance provenance;
+  std::vector<bool> holds;
+};
+
+// Nothing if a later twirl wrote what this one cannot read.
+std::optional<Heading> read_heading(Unpacker& frame) {
+  std::string_view format;
+  frame(format);
+  if (format != kPieceFormat && format != kFirstPieceFormat) return std::nullopt;
+  Provenance provenance{.revision = 1};
+  std::vector<std::string_view> names(kFirstFormatNames.begin(), kFirstFormatNames.end());
+  frame(provenance.fingerprint, provenance.version, provenance.shard);
+  if (format == kPieceFormat) frame(provenance.revision, names);
+  std::optional<std::vector<bool>> holds = datasets_among(names);
+  if (!holds) return std::nullopt;
+  return Heading{std::move(provenance), std::move(*holds)};
 }
 
 }  // namespace
@@ -85,16 +146,18 @@ std::filesystem::path pieces_folder(const std::filesystem::path& output) {
 
 void write_manifest(const std::filesystem::path& folder, const Manifest& manifest) {
   AtomicFile file(folder / "study");
-  write_frame(file, pack(kPieceVersion, manifest.provenance, manifest.source));
+  write_frame(file, pack_heading(manifest.provenance) + pack(manifest.source));
   file.commit();
 }
 
 std::optional<Manifest> read_manifest(const std::filesystem::path& folder) {
   FrameReader reader(folder / "study");
   std::optional<Unpacker> frame = reader.next();
-  if (!frame || !has_our_version(*frame)) return std::nullopt;
-  Manifest manifest;
-  (*frame)(manifest.provenance, manifest.source);
+  if (!frame) return std::nullopt;
+  const std::optional<Heading> heading = read_heading(*frame);
+  if (!heading) return std::nullopt;
+  Manifest manifest{heading->provenance, {}};
+  (*frame)(manifest.source);
   return manifest;
 }
 
@@ -110,11 +173,10 @@ void Pieces::scan(const std::filesystem::path& file) {
   FrameReader reader(file);
   std::optional<Unpacker> frame = reader.next();
   if (!frame) return damaged_.push_back(file);
-  if (!has_our_version(*frame)) return foreign_.push_back(file);
-  Provenance provenance;
+  const std::optional<Heading> heading = read_heading(*frame);
+  if (!heading || !heading->provenance.agrees_with(provenance_)) return foreign_.push_back(file);
   std::uint64_t batches = 0;
-  (*frame)(provenance, batches);
-  if (provenance != provenance_) return foreign_.push_back(file);
+  (*frame)(batches);
 
   std::vector<Entry> found;
   for (; batches > 0; --batches) {
@@ -125,7 +187,7 @@ void Pieces::scan(const std::filesystem::path& file) {
   }
   if (!reader.finished()) return damaged_.push_back(file);
   entries_.insert(entries_.end(), found.begin(), found.end());
-  files_.push_back(file);
+  files_.push_back({file, heading->holds});
 }
 
 std::vector<RunRange> Pieces::ranges() const {
@@ -141,7 +203,7 @@ void Pieces::add(std::span<const Batch> batches) {
   const std::filesystem::path path =
       folder_ / fmt::format("{:06}-{:08x}.piece", files_.size(), std::random_device()());
   AtomicFile file(path);
-  std::uint64_t offset = write_frame(file, pack(kPieceVersion, provenance_, batches.size()));
+  std::uint64_t offset = write_frame(file, pack_heading(provenance_) + pack(batches.size()));
   std::vector<Entry> added;
   for (const Batch& batch : batches) {
     added.push_back({batch.runs.range, files_.size(), offset});
@@ -149,30 +211,32 @@ void Pieces::add(std::span<const Batch> batches) {
   }
   file.commit();
   entries_.insert(entries_.end(), added.begin(), added.end());
-  files_.push_back(path);
+  files_.push_back({path, std::vector(dataset_names().size(), true)});
 }
 
 void Pieces::visit(const RunVisitor& visitor) const {
   std::vector<Entry> entries = entries_;
   std::ranges::sort(entries, {}, &Entry::range);
   RunRange seen;  // its count says how many of the configuration's runs have been passed
-  RunRecord run;
   for (const Entry& entry : entries) {
-    FrameReader reader(files_[entry.file], entry.offset);
+    const auto& [path, holds] = files_[entry.file];
+    FrameReader reader(path, entry.offset);
     std::optional<Unpacker> frame = reader.next();
     if (!frame) {
-      throw MachineError(fmt::format("{} was damaged or removed while in use; run this again",
-                                     files_[entry.file].string()));
+      throw MachineError(
+          fmt::format("{} was damaged or removed while in use; run this again", path.string()));
     }
     RunRange range;
-    Figures figures;
     std::string_view packed;
-    (*frame)(range, figures, packed);
+    (*frame)(range);
+    const Figures figures = read_figures(*frame, holds);
+    (*frame)(packed);
     if (range.configuration != seen.configuration) seen = {range.configuration};
     Unpacker runs(packed);
     runs(range.count);
+    RunRecord run;
     for (std::uint64_t index = range.first; index < range.end(); ++index) {
-      runs(run);
+      read_run(runs, holds, run);
       if (index >= seen.count) visitor(range.configuration, figures, run);
     }
     seen.count = std::max(seen.count, range.end());

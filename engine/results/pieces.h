@@ -9,19 +9,23 @@
 #include <string>
 #include <vector>
 
-#include "engine/results/runs.h"
+#include "engine/base/version.h"
+#include "engine/schedule/runs.h"
 
 namespace twirl {
 
 std::filesystem::path pieces_folder(const std::filesystem::path& output);
 
-// Runs may be put together only if they agree on all of this.
 struct Provenance {
   std::string fingerprint;
-  std::string version;  // of twirl, since a release may change the random numbers
+  std::string version;  // of twirl, for messages
   Shard shard;
+  std::uint64_t revision = kResultsRevision;
 
-  bool operator==(const Provenance&) const = default;
+  // Whether their runs may be put together.
+  bool agrees_with(const Provenance& other) const {
+    return fingerprint == other.fingerprint && shard == other.shard && revision == other.revision;
+  }
 };
 
 struct Manifest {
@@ -31,7 +35,7 @@ struct Manifest {
 
 void write_manifest(const std::filesystem::path& folder, const Manifest& manifest);
 
-// Nothing if it is missing, damaged or of another version.
+// Nothing if it is missing, damaged or of a later format.
 std::optional<Manifest> read_manifest(const std::filesystem::path& folder);
 
 struct Batch {
@@ -59,11 +63,16 @@ class Pieces {
     std::uint64_t offset = 0;
   };
 
+  struct File {
+    std::filesystem::path path;
+    std::vector<bool> holds;  // for each of kRealFigures, and then each run dataset
+  };
+
   void scan(const std::filesystem::path& file);
 
   std::filesystem::path folder_;
   Provenance provenance_;
-  std::vector<std::filesystem::path> files_;
+  std::vector<File> files_;
   std::vector<Entry> entries_;
   std::vector<std::filesystem::path> damaged_;
   std::vector<std::filesystem::path> foreign_;

@@ -8,20 +8,13 @@
 
 #include "engine/results/h5.h"
 #include "engine/results/pieces.h"
+#include "engine/results/summary.h"
 #include "engine/results/timing.h"
 
 namespace twirl {
 
 inline constexpr std::string_view kResultFormat = "twirl-results";
 inline constexpr int kResultVersion = 1;
-
-// One configuration, over the runs in a file.
-struct Summary {
-  Figures figures;
-  std::uint64_t runs = 0;
-  double success = 0;       // the share of all episodes
-  double final_reward = 0;  // the mean over runs
-};
 
 // A swept key, other than those that every file has: shield, epsilon, pr_des.
 struct SweptKey {

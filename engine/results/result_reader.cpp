@@ -1,9 +1,8 @@
-#include <algorithm>
-#include <cmath>
 #include <optional>
 
 #include "engine/results/h5_stream.h"
 #include "engine/results/result_file.h"
+#include "engine/results/run_columns.h"
 
 namespace twirl {
 namespace {
@@ -13,23 +12,23 @@ using h5::RowReader;
 class FigureReader {
  public:
   explicit FigureReader(const h5::Group& root) : guaranteed_(root, "guaranteed") {
-    for (const auto& [name, figure] : kRealFigures) reals_.emplace_back(root, name);
+    for (const auto& [name, figure] : kRealFigures) {
+      if (root.has(name)) reals_.emplace_back(figure, RowReader<double>(root, name));
+    }
   }
 
   // Rows must ascend.
   Figures at(std::uint64_t row) {
     Figures figures;
     for (; next_ <= row; ++next_) {
-      for (std::size_t i = 0; i < reals_.size(); ++i) {
-        figures.*kRealFigures[i].second = reals_[i].next();
-      }
+      for (auto& [figure, rows] : reals_) figures.*figure = rows.next();
       figures.guaranteed = guaranteed_.next() != 0;
     }
     return figures;
   }
 
  private:
-  std::vector<RowReader<double>> reals_;
+  std::vector<std::pair<double Figures::*, RowReader<double>>> reals_;
   RowReader<std::int8_t> guaranteed_;
   std::uint64_t next_ = 0;
 };
@@ -77,61 +76,21 @@ struct QTableReader {
   }
 };
 
-struct RecordReader {
-  h5::Group root;
-  RowReader<std::uint64_t> seed{root, "seed"};
-  RowReader<std::uint64_t> episodes{root, "episodes"};
-  RowReader<std::uint64_t> satisfied{root, "satisfied"};
-  RowReader<double> final_reward{root, "final_reward"};
-  RowReader<double> final_return{root, "final_return"};
-  RowReader<std::int64_t> accepted_at{root, "accepted_at"};
-  RowReader<double> success_curve{root, "success_curve"};
-  RowReader<double> reward_curve{root, "reward_curve"};
-  RowReader<std::int32_t> first_trajectory{root, "first_trajectory"};
-  RowReader<std::int32_t> last_trajectory{root, "last_trajectory"};
-
-  void read(const Configuration& configuration, const std::vector<std::uint64_t>& edges,
-            RunRecord& run) {
-    const auto copy = [](const auto& from, auto& to) { to.assign(from.begin(), from.end()); };
-    const std::size_t steps = std::size_t{configuration.horizon} + 1;
-    const std::size_t bins = edges.size() - 1;
-    run.seed = seed.next();
-    run.episodes = episodes.next();
-    run.satisfied = satisfied.next();
-    run.final_reward = final_reward.next();
-    run.final_return = final_return.next();
-    copy(accepted_at.next_row(steps), run.accepted_at);
-    copy(reward_curve.next_row(bins), run.bin_reward);
-    copy(first_trajectory.next_row(steps), run.first_trajectory);
-    copy(last_trajectory.next_row(steps), run.last_trajectory);
-
-    // A bin is far narrower than 2^52 episodes, so rounding gives the count back exactly.
-    const std::span<const double> ratios = success_curve.next_row(bins);
-    run.bin_satisfied.resize(bins);
-    for (std::size_t bin = 0; bin < bins; ++bin) {
-      if (!(ratios[bin] >= 0 && ratios[bin] <= 1)) root.reject("success_curve is not a ratio");
-      run.bin_satisfied[bin] =
-          std::llround(ratios[bin] * static_cast<double>(edges[bin + 1] - edges[bin]));
-    }
-    if (run.episodes != edges.back() || run.satisfied > run.episodes) {
-      root.reject("a run's counts do not fit its study");
-    }
-    if (std::max(std::ranges::max(run.first_trajectory), std::ranges::max(run.last_trajectory)) >=
-        configuration.world->states()) {
-      root.reject("a trajectory leaves its world");
-    }
-  }
-};
-
 }  // namespace
 
 ResultFile::ResultFile(const std::filesystem::path& path)
     : root_(h5::open_file(path, kResultFormat, kResultVersion)) {}
 
 Provenance ResultFile::provenance() const {
-  return {root_.get<std::string>("fingerprint"),
-          root_.has("timing") ? root_.read_scalar<std::string>("timing/version") : "unknown",
-          root_.has_attribute("shard") ? parse_shard(root_.get<std::string>("shard")) : Shard{}};
+  Provenance provenance{root_.get<std::string>("fingerprint"), "unknown", {}, 1};
+  if (root_.has_attribute("shard")) provenance.shard = parse_shard(root_.get<std::string>("shard"));
+  if (!root_.has("timing")) return provenance;
+  const h5::Group group = root_.group("timing");
+  provenance.version = group.read_scalar<std::string>("version");
+  if (group.has("results_revision")) {
+    provenance.revision = group.read_scalar<std::uint64_t>("results_revision");
+  }
+  return provenance;
 }
 
 StudySource ResultFile::source() const {
@@ -154,7 +113,7 @@ void ResultFile::visit(const Study& study, const RunVisitor& visitor) const {
   if (root_.dataset("run").rows() != count_runs(ranges)) {
     root_.reject("it does not hold the runs that its study asks for");
   }
-  RecordReader records{root_};
+  RunColumnReader records(root_);
   FigureReader figure_rows(root_);
   std::optional<PolicyReader> policies;
   std::optional<QTableReader> q_tables;
@@ -166,10 +125,9 @@ void ResultFile::visit(const Study& study, const RunVisitor& visitor) const {
   std::uint64_t row = 0;
   for (const RunRange& range : ranges) {
     const Configuration& configuration = study.configurations[range.configuration];
-    const std::vector<std::uint64_t> edges = curve_edges(configuration.learning.episodes);
     const Figures figures = figure_rows.at(row);
     for (std::uint64_t index = range.first; index < range.end(); ++index, ++row) {
-      records.read(configuration, edges, run);
+      records.read(configuration, run);
       if (configuration_rows.next() != range.configuration ||
           run.seed != configuration.first_seed + index) {
         root_.reject("its runs are out of order");

@@ -1,11 +1,11 @@
 #include <algorithm>
-#include <limits>
 #include <numeric>
 #include <optional>
 
 #include "engine/base/machine.h"
 #include "engine/results/h5_stream.h"
 #include "engine/results/result_file.h"
+#include "engine/results/run_columns.h"
 
 namespace twirl {
 namespace {
@@ -18,17 +18,6 @@ h5::Dataset counting_axis(const h5::Group& group, const std::string& name, std::
   return group.axis(name, values);
 }
 
-// The root's axes. Their lengths are the whole study's, so that all its shards have one shape.
-struct RootAxes {
-  RootAxes(const h5::Group& root, std::uint64_t runs, Step horizon, std::size_t bins)
-      : run(root.create_axis<std::int64_t>("run", runs)),
-        step(counting_axis(root, "step", std::uint64_t{horizon} + 1)),
-        bin(counting_axis(root, "bin", bins)),
-        edge(counting_axis(root, "edge", bins + 1)) {}
-
-  h5::Dataset run, step, bin, edge;
-};
-
 RootAxes write_axes(const h5::Group& root, const Study& study,
                     const std::vector<RunRange>& ranges) {
   Step horizon = 0;
@@ -39,7 +28,9 @@ RootAxes write_axes(const h5::Group& root, const Study& study,
     bins = std::max(bins, curve_edges(configuration.learning.episodes).size() - 1);
     first_run.push_back(first_run.back() + configuration.seeds);
   }
-  RootAxes axes(root, count_runs(ranges), horizon, bins);
+  RootAxes axes{root.create_axis<std::int64_t>("run", count_runs(ranges)),
+                counting_axis(root, "step", std::uint64_t{horizon} + 1),
+                counting_axis(root, "bin", bins), counting_axis(root, "edge", bins + 1)};
   RowWriter<std::int64_t> numbers(axes.run);
   for (const RunRange& range : ranges) {
     for (std::uint64_t index = range.first; index < range.end(); ++index) {
@@ -78,7 +69,6 @@ void write_settings(const SharedColumns& columns, const Study& study) {
   columns.write<double>("pr_des",
                         [&](std::size_t c) { return all[c].shield.pr_des.value_or(kNotComputed); });
   columns.write<std::int64_t>("horizon", [&](std::size_t c) { return all[c].horizon; });
-  columns.write<std::int64_t>("episodes", [&](std::size_t c) { return all[c].learning.episodes; });
   for (const SweptKey& key : swept_keys(study)) {
     if (columns.root.has(key.name)) continue;
     const AxisValue& sample = all.front().axes[key.axis];
@@ -147,65 +137,6 @@ void write_source(const h5::Group& root, const StudySource& source) {
   }
 }
 
-// Arrays over steps make up most of a file of many runs, so they are no wider than they need be.
-struct Largest {
-  explicit Largest(const Study& study) {
-    for (const Configuration& configuration : study.configurations) {
-      count = std::max(count, configuration.learning.episodes);
-      state = std::max(state, configuration.world->states());
-    }
-  }
-
-  std::uint64_t count = std::numeric_limits<std::int32_t>::max();  // users do sums with these
-  StateId state = 0;
-};
-
-class RecordWriter {
- public:
-  RecordWriter(const h5::Group& root, const RootAxes& axes, const Largest& largest)
-      : seed_(root.create<std::uint64_t>("seed", {axes.run})),
-        satisfied_(root.create<std::int64_t>("satisfied", {axes.run})),
-        final_reward_(root.create<double>("final_reward", {axes.run})),
-        final_return_(root.create<double>("final_return", {axes.run})),
-        accepted_at_(root.create_integers("accepted_at", {axes.run, axes.step}, largest.count)),
-        bin_edges_(root.create_integers("bin_edges", {axes.run, axes.edge}, largest.count)),
-        success_curve_(root.create<double>("success_curve", {axes.run, axes.bin})),
-        reward_curve_(root.create<double>("reward_curve", {axes.run, axes.bin})),
-        first_trajectory_(
-            root.create_integers("first_trajectory", {axes.run, axes.step}, largest.state)),
-        last_trajectory_(
-            root.create_integers("last_trajectory", {axes.run, axes.step}, largest.state)) {}
-
-  void add(const RunRecord& run) {
-    if (edges_.back() != run.episodes) edges_ = curve_edges(run.episodes);
-    ratios_.resize(edges_.size() - 1);
-    for (std::size_t bin = 0; bin < ratios_.size(); ++bin) {
-      ratios_[bin] = static_cast<double>(run.bin_satisfied.at(bin)) /
-                     static_cast<double>(edges_[bin + 1] - edges_[bin]);
-    }
-    seed_.add(run.seed);
-    satisfied_.add(static_cast<std::int64_t>(run.satisfied));
-    final_reward_.add(run.final_reward);
-    final_return_.add(run.final_return);
-    accepted_at_.add_row(run.accepted_at, 0);
-    bin_edges_.add_row(edges_, static_cast<std::int64_t>(run.episodes));
-    success_curve_.add_row(ratios_, kNotComputed);
-    reward_curve_.add_row(run.bin_reward, kNotComputed);
-    first_trajectory_.add_row(run.first_trajectory, -1);
-    last_trajectory_.add_row(run.last_trajectory, -1);
-  }
-
- private:
-  RowWriter<std::uint64_t> seed_;
-  RowWriter<std::int64_t> satisfied_;
-  RowWriter<double> final_reward_, final_return_;
-  RowWriter<std::int64_t> accepted_at_, bin_edges_;
-  RowWriter<double> success_curve_, reward_curve_;
-  RowWriter<std::int32_t> first_trajectory_, last_trajectory_;
-  std::vector<std::uint64_t> edges_{0};
-  std::vector<double> ratios_;
-};
-
 struct EntryCounts {
   std::uint64_t policy = 0;
   std::uint64_t q_table = 0;
@@ -213,22 +144,16 @@ struct EntryCounts {
 
 std::vector<Summary> write_records(const h5::Group& root, const RootAxes& axes, const Study& study,
                                    const RunSource& runs, EntryCounts& entries) {
-  std::vector<Summary> summaries(study.configurations.size());
-  RecordWriter records(root, axes, Largest(study));
+  std::vector<Summariser> summarisers(study.configurations.size());
+  RunColumnWriter records(root, axes, study);
   runs([&](std::size_t configuration, const Figures& figures, const RunRecord& run) {
     records.add(run);
     entries.policy += run.policy.size();
     entries.q_table += run.q_table.size();
-    Summary& summary = summaries[configuration];
-    summary.figures = figures;
-    summary.runs += 1;
-    summary.success += static_cast<double>(run.satisfied) / static_cast<double>(run.episodes);
-    summary.final_reward += run.final_reward;
+    summarisers[configuration].add(figures, run);
   });
-  for (Summary& summary : summaries) {
-    summary.success /= static_cast<double>(summary.runs);
-    summary.final_reward /= static_cast<double>(summary.runs);
-  }
+  std::vector<Summary> summaries(summarisers.size());
+  std::ranges::transform(summarisers, summaries.begin(), &Summariser::summary);
   return summaries;
 }
 
@@ -291,10 +216,10 @@ std::vector<Summary> write_result_file(const std::filesystem::path& path, const 
 
     const RootAxes axes = write_axes(root, study, ranges);
     const SharedColumns columns{root, axes.run, ranges};
-    write_settings(columns, study);
-    write_grids(columns, study);
     EntryCounts entries;
     summaries = write_records(root, axes, study, runs, entries);
+    write_settings(columns, study);
+    write_grids(columns, study);
     write_figures(columns, summaries);
     if (entries.policy > 0) write_policies(root, axes.run, runs, entries.policy);
     if (entries.q_table > 0) write_q_tables(root, axes.run, runs, entries.q_table);
@@ -305,6 +230,7 @@ std::vector<Summary> write_result_file(const std::filesystem::path& path, const 
     const h5::Group group = root.create_group("timing");
     write_timing(group, timing);
     group.write_scalar("version", provenance.version);
+    group.write_scalar("results_revision", provenance.revision);
   };
   h5::write_file(path, kResultFormat, kResultVersion, fill, scratch);
   return summaries;

@@ -16,37 +16,16 @@ std::string key_ending(std::string_view key, int parts) {
   return name;
 }
 
+// Users' scripts rely on the names of swept keys, so a new dataset's name must not be a key's, or
+// end in "_" and a key's.
 std::set<std::string> fixed_names() {
-  std::set<std::string> names = {"accepted_at",
-                                 "bin",
-                                 "bin_edges",
-                                 "configuration",
-                                 "edge",
-                                 "episodes",
-                                 "epsilon",
-                                 "files",
-                                 "final_return",
-                                 "final_reward",
-                                 "grid",
-                                 "grids",
-                                 "guaranteed",
-                                 "first_trajectory",
-                                 "horizon",
-                                 "policy",
-                                 "policy_size",
-                                 "pr_des",
-                                 "last_trajectory",
-                                 "q_table",
-                                 "q_table_size",
-                                 "reward_curve",
-                                 "run",
-                                 "satisfied",
-                                 "seed",
-                                 "shield",
-                                 "step",
-                                 "success_curve",
-                                 "timing"};
+  // clang-format off
+  std::set<std::string> names = {
+      "bin", "bin_edges", "configuration", "edge", "epsilon", "files", "grid", "grids", "guaranteed",
+      "horizon", "policy_size", "pr_des", "q_table_size", "run", "shield", "step", "timing"};
+  // clang-format on
   for (const auto& [name, figure] : kRealFigures) names.insert(name);
+  for_each_run_dataset([&](const char* name, auto, auto) { names.insert(name); });
   return names;
 }
 

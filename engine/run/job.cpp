@@ -2,111 +2,171 @@
 
 #include <fmt/core.h>
 
-#include <thread>
+#include <algorithm>
+#include <new>
+#include <optional>
 
 #include "engine/base/version.h"
+#include "engine/results/extension.h"
 #include "engine/run/advice.h"
-#include "engine/run/interruption.h"
-#include "engine/run/progress.h"
 #include "engine/run/saver.h"
+#include "engine/schedule/sweep.h"
 
 namespace twirl {
 namespace {
 
-void follow(const Communicator& communicator, const Study& study, const Job& job) {
-  // Once one rank has gone, a launcher kills the rest at once, so give the leader time to save.
-  // Static, since a rank that has run out of work returns from here long before the leader ends.
-  static const Interruption interruption(
-      [] { std::this_thread::sleep_for(std::chrono::seconds(2)); });
-  Sweep sweep(study, communicator, job.sweep, {});
-  sweep.assess();
-  Failure failure;
-  sweep.learn({}, failure);
-}
-
-std::string opening_line(const Job& job, std::uint64_t configurations, std::uint64_t runs,
-                         const Sweep& sweep, const Communicator& communicator) {
-  return fmt::format("{}{}: {} of {} on {}{}", job.study.string(),
-                     job.shard.count > 1 ? ", shard " + name_of(job.shard) : "",
-                     counted(runs, "run"), counted(configurations, "configuration"),
-                     counted(sweep.threads(), "thread"),
-                     communicator.size() > 1 ? " in " + counted(communicator.size(), "rank") : "");
-}
-
-std::string closing_line(const Job& job, const Timing& timing, double seconds) {
-  std::string line = fmt::format("wrote {} in {}", job.output.string(), format_duration(seconds));
-  if (timing.steps == 0) return line;
-  return fmt::format("{}, learning at {} steps/s", line,
-                     format_rate(static_cast<double>(timing.steps) / timing.learning_seconds));
-}
-
-std::vector<Summary> lead(const Communicator& communicator, const Study& study, const Job& job,
-                          const Stopwatch& stopwatch) {
-  const Notify& notify = job.sweep.notify;
-  for (const std::string& warning : study.warnings) notify("warning: " + warning);
-  refuse_overwriting(job.study, job.output);
+void check_job(const Study& study, const Job& job) {
+  if (!(job.save_interval >= 0 && job.save_interval <= 86'400)) {
+    throw InputError(
+        fmt::format("--save-every takes 0 to 86400 seconds, not {}", job.save_interval));
+  }
+  const std::filesystem::path file = study.name;
+  refuse_overwriting(file, job.output);
   for (const auto& [name, bytes] : study.source.files) {
-    refuse_overwriting(job.study.parent_path() / name, job.output);
+    refuse_overwriting(file.parent_path() / name, job.output);
   }
-  Output output(job.output, study, {fingerprint(study), std::string(version()), job.shard},
-                job.force, notify);
-  const std::vector<RunRange> all = runs_of(study, job.shard);
-  const std::vector<RunRange> missing = output.missing();
-  const std::uint64_t resumed = count_runs(all) - count_runs(missing);
+}
 
-  Failure failure;
-  Saver saver(output, job.save_interval, failure);
-  const auto saved = [&] {
-    return fmt::format("{} of {} are saved in {}", resumed + saver.runs_saved(),
-                       counted(count_runs(all), "run"), output.folder().string());
-  };
-  const Interruption interruption([&] {
-    saver.flush();
-    notify(fmt::format("stopped: {}; run the same command to go on", saved()));
-  });
-
-  Sweep sweep(study, communicator, job.sweep, missing);
-  output.begin();
-  notify(opening_line(job, all.size(), count_runs(all), sweep, communicator));
-  if (resumed > 0) notify("resuming: " + saved());
-  const std::map<std::uint64_t, Assessment> assessments = sweep.assess();
-  if (const std::string warning = guarantee_warning(study, assessments); !warning.empty()) {
-    notify(warning);
+// The first rank's part.
+class Leader {
+ public:
+  Leader(const Study& study, const Job& job, const Communicator& communicator,
+         Supervisor& supervisor)
+      : study_(study),
+        job_(job),
+        communicator_(communicator),
+        supervisor_(supervisor),
+        output_(job.output, study, {fingerprint(study), std::string(version()), job.shard},
+                {job.force, job.extend}, notify_),
+        saver_(output_, job.save_interval, supervisor),
+        missing_(output_.missing()),
+        runs_(count_runs(runs_of(study, job.shard))),
+        resumed_(runs_ - count_runs(missing_)) {
+    if (job.extend && std::filesystem::exists(job.output)) {
+      extension_.emplace(job.output, study, job.shard, job.force);
+    }
   }
 
-  const auto save = [&](PackedRuns runs) {
-    const auto assessed = assessments.find(runs.range.configuration);
-    saver.add(
-        {std::move(runs), assessed == assessments.end() ? Figures{} : assessed->second.figures});
-  };
-  try {
-    Timing timing = sweep.learn(save, failure, resumed);
-    saver.flush();
-    failure.rethrow();
-    timing.saving_seconds = saver.seconds();
-    timing.total_seconds = stopwatch.seconds();
-    std::vector<Summary> summaries = output.finish(timing);
-    notify(closing_line(job, timing, stopwatch.seconds()));
-    return summaries;
-  } catch (const std::runtime_error& error) {
-    // The place was writable at the start, so whatever fails now is the machine.
-    saver.flush();
+  JobResult run() {
+    try {
+      supervisor_.run([&] { work(); });
+    } catch (const Stopped&) {
+      saver_.flush();
+    } catch (const std::bad_alloc&) {
+      fail("out of memory");
+    } catch (const MachineError& error) {
+      fail(error.what());
+    } catch (const InputError& error) {
+      if (!learning_) throw;
+      fail(error.what());  // the place was writable at the start, so the machine has changed
+    }
+    return result();
+  }
+
+ private:
+  JobResult result() {
+    result_.runs = runs_;
+    result_.runs_saved = resumed_ + saver_.runs_saved();
+    return result_;
+  }
+
+  [[noreturn]] void fail(const char* cause) {
+    saver_.flush();
     throw MachineError(fmt::format("{}\n{}; once that is put right, run the same command to go on",
-                                   error.what(), saved()));
+                                   cause, saved_runs_text(job_, result())));
   }
+
+  std::string opening_line(const Sweep& sweep) const {
+    return fmt::format(
+        "{}{}: {} of {} on {}{}", study_.name,
+        job_.shard.count > 1 ? ", shard " + name_of(job_.shard) : "", counted(runs_, "run"),
+        counted(runs_of(study_, job_.shard).size(), "configuration"),
+        counted(sweep.threads(), "thread"),
+        communicator_.size() > 1 ? " in " + counted(communicator_.size(), "rank") : "");
+  }
+
+  Timing learn() {
+    const std::vector<RunRange> to_do = extension_ ? extension_->still_to_do(missing_) : missing_;
+    supervisor_.count_runs(runs_ - count_runs(to_do), runs_);
+    Sweep sweep(study_, communicator_, job_.resources, to_do, supervisor_);
+    output_.begin();
+    notify_(opening_line(sweep));
+    if (extension_) extension_->explain(notify_);
+    if (resumed_ > 0) notify_("resuming: " + saved_runs_text(job_, result()));
+
+    const Assessments assessments = sweep.assess();
+    if (const std::string warning = guarantee_warning(study_, assessments); !warning.empty()) {
+      notify_(warning);
+    }
+    learning_ = true;
+    if (extension_) {
+      extension_->copy_runs(missing_, assessments, output_, supervisor_.stop_token());
+      resumed_ = runs_ - count_runs(to_do);
+    }
+    return sweep.learn([&](PackedRuns runs) {
+      const Figures& figures = assessments.at(runs.range.configuration).figures;
+      saver_.add({std::move(runs), figures});
+    });
+  }
+
+  void work() {
+    Timing& timing = result_.timing = learn();
+    saver_.flush();
+    supervisor_.begin_stage("writing", static_cast<double>(runs_));
+    timing.runs_resumed = resumed_;
+    timing.saving_seconds = saver_.seconds();
+    timing.total_seconds = stopwatch_.seconds();
+    if (extension_) extension_->keep_dropped_runs(notify_);
+    result_.summaries = output_.finish(timing, [&] {
+      supervisor_.advance(1);
+      supervisor_.check();
+    });
+    result_.finished = true;
+  }
+
+  const Study& study_;
+  const Job& job_;
+  const Communicator& communicator_;
+  Supervisor& supervisor_;
+  Stopwatch stopwatch_;
+  Notify notify_ = [this](const std::string& message) { supervisor_.notify(message); };
+  Output output_;
+  Saver saver_;
+  std::vector<RunRange> missing_;
+  std::uint64_t runs_;
+  std::uint64_t resumed_;
+  std::optional<Extension> extension_;
+  bool learning_ = false;
+  JobResult result_;
+};
+
+JobResult follow(const Study& study, const Job& job, const Communicator& communicator,
+                 const std::stop_token& stop) try {
+  Supervisor supervisor({.stop = stop});
+  supervisor.run([&] {
+    Sweep sweep(study, communicator, job.resources, {}, supervisor);
+    sweep.assess();
+    sweep.learn({});
+  });
+  return {.finished = true};
+} catch (const Stopped&) {
+  return {};
 }
 
 }  // namespace
 
-std::optional<Outcome> run_job(const Communicator& communicator, const Job& job) {
-  const Stopwatch stopwatch;
-  Outcome outcome{.study = load_study(communicator, job.study, job.overrides)};
-  if (!communicator.leads()) {
-    follow(communicator, outcome.study, job);
-    return std::nullopt;
-  }
-  outcome.summaries = lead(communicator, outcome.study, job, stopwatch);
-  return outcome;
+JobResult run_job(const Study& study, const Job& job, const Control& control,
+                  const Communicator& communicator) {
+  if (!communicator.leads()) return follow(study, job, communicator, control.stop);
+  Supervisor supervisor(control);
+  for (const std::string& warning : study.warnings) supervisor.notify("warning: " + warning);
+  check_job(study, job);
+  return Leader(study, job, communicator, supervisor).run();
+}
+
+std::string saved_runs_text(const Job& job, const JobResult& result) {
+  return fmt::format("{} of {} are saved in {}", result.runs_saved, counted(result.runs, "run"),
+                     pieces_folder(job.output).string());
 }
 
 }  // namespace twirl

@@ -9,10 +9,10 @@ constexpr std::size_t kFullPiece = 16U << 20U;
 
 }  // namespace
 
-Saver::Saver(Output& output, double interval_seconds, Failure& failure)
+Saver::Saver(Output& output, double interval_seconds, Supervisor& supervisor)
     : output_(output),
       interval_(interval_seconds),
-      failure_(failure),
+      supervisor_(supervisor),
       thread_(&Saver::keep_saving, this) {}
 
 Saver::~Saver() {
@@ -43,7 +43,7 @@ void Saver::flush() {
   }
   changed_.notify_all();
   const Stopwatch stopwatch;
-  failure_.capture([&] {
+  supervisor_.capture([&] {
     output_.save(batches);
     for (const Batch& batch : batches) runs_saved_ += batch.runs.range.count;
   });
@@ -54,7 +54,8 @@ void Saver::keep_saving() {
   while (true) {
     {
       std::unique_lock lock(mutex_);
-      changed_.wait_for(lock, interval_, [&] { return ended_ || waiting_bytes_ >= kFullPiece; });
+      changed_.wait_for(lock, supervisor_.stop_token(), interval_,
+                        [&] { return ended_ || waiting_bytes_ >= kFullPiece; });
       changed_.wait(lock, [&] { return ended_ || !waiting_.empty(); });
       if (ended_) return;
     }

@@ -8,15 +8,16 @@
 #include <vector>
 
 #include "engine/results/output.h"
-#include "engine/run/failure.h"
+#include "engine/schedule/supervisor.h"
 
 namespace twirl {
 
 // Gathers finished batches into pieces on a thread of its own: at most one piece an interval,
-// unless they grow large. A fault in writing goes to `failure`. Any thread may call it.
+// unless they grow large. When the job is stopping it saves at once, and a fault in writing stops
+// the job. Any thread may call it.
 class Saver {
  public:
-  Saver(Output& output, double interval_seconds, Failure& failure);
+  Saver(Output& output, double interval_seconds, Supervisor& supervisor);
   ~Saver();  // saves the rest
 
   void add(Batch batch);  // waits only while the disk is far behind
@@ -30,10 +31,10 @@ class Saver {
 
   Output& output_;
   std::chrono::duration<double> interval_;
-  Failure& failure_;
+  Supervisor& supervisor_;
   std::mutex writing_;  // taken before mutex_
   std::mutex mutex_;
-  std::condition_variable changed_;
+  std::condition_variable_any changed_;
   std::vector<Batch> waiting_;
   std::size_t waiting_bytes_ = 0;
   bool ended_ = false;

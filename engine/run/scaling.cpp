@@ -150,16 +150,17 @@ void add_efficiency(std::vector<ScalePoint>& points) {
 
 }  // namespace
 
-Scaling measure_scaling(const Study& study, const Communicator& communicator,
-                        const SweepOptions& options) {
+Scaling measure_scaling(const Study& study, const Communicator& communicator, Resources resources,
+                        const Notify& notify) {
   constexpr std::uint64_t kMostRepeats = 1000;
   const std::uint64_t repeats = study.scale.repeats.value_or(3);
   if (repeats > kMostRepeats) {
     throw InputError(
         fmt::format("{}: scale.repeats passes the limit of {}", study.name, kMostRepeats));
   }
-  const std::vector<Trial> trials = plan_trials(study, communicator, options.threads);
+  const std::vector<Trial> trials = plan_trials(study, communicator, resources.threads);
   Scaling result;
+  const Cores cores(resources.threads);
   for (const Trial& trial : trials) {
     const ScalePoint point =
         communicator.leads() ? sized_point(study_of(study, trial), trial) : ScalePoint();
@@ -171,8 +172,9 @@ Scaling measure_scaling(const Study& study, const Communicator& communicator,
       const Trial& trial = trials[i];
       const Study variant = communicator.rank() < trial.ranks ? study_of(study, trial) : Study();
       malloc_trim(0);  // so that the peak is this trial's own
-      const Timing timing = time_sweep(
-          variant, communicator, {.threads = trial.threads, .memory = options.memory}, trial.ranks);
+      const Timing timing =
+          time_sweep(variant, communicator, {.threads = trial.threads, .memory = resources.memory},
+                     trial.ranks);
       if (!communicator.leads()) continue;
       ScalePoint& point = result.points[i * repeats + repeat];
       point.repeat = repeat;
@@ -186,8 +188,8 @@ Scaling measure_scaling(const Study& study, const Communicator& communicator,
       point.learning_seconds = timing.learning_seconds;
       point.total_seconds = timing.total_seconds;
       result.machine = timing;
-      options.notify(fmt::format("{} {}, repeat {} of {}: {:.3f} s", trial.experiment, trial.value,
-                                 repeat + 1, repeats, timing.total_seconds));
+      notify(fmt::format("{} {}, repeat {} of {}: {:.3f} s", trial.experiment, trial.value,
+                         repeat + 1, repeats, timing.total_seconds));
     }
   }
   if (communicator.leads()) add_efficiency(result.points);

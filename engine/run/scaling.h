@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/results/scale_file.h"
-#include "engine/run/sweep.h"
+#include "engine/schedule/sweep.h"
 
 namespace twirl {
 
@@ -13,7 +13,7 @@ struct Scaling {
 
 // Runs the experiments of the study's [scale] table, or a default set. Every rank calls it, and the
 // leader gets the result. Each variant of the study is loaded, and so checked, before any is timed.
-Scaling measure_scaling(const Study& study, const Communicator& communicator,
-                        const SweepOptions& options);
+Scaling measure_scaling(const Study& study, const Communicator& communicator, Resources resources,
+                        const Notify& notify);
 
 }  // namespace twirl

@@ -32,6 +32,12 @@ TEST(Allowance, TakesTheTightestOfAControlGroupAndItsAncestors) {
   root.write("sys/fs/cgroup/jobs/seven/memory.max", "50000\n");
   root.write("sys/fs/cgroup/jobs/seven/memory.stat", "anon_thp 7\nanon 1000\nfile 40000\n");
   EXPECT_EQ(read_allowance(root.path(), {}).node_memory, 49'000U);
+
+  root.write("sys/fs/cgroup/jobs/seven/memory.stat",
+             "anon 1000\nfile 40000\nshmem_thp 1\nshmem 9000\n");
+  EXPECT_EQ(read_allowance(root.path(), {}).node_memory, 40'000U);
+  root.write("sys/fs/cgroup/jobs/seven/memory.high", "30000\n");
+  EXPECT_EQ(read_allowance(root.path(), {}).node_memory, 20'000U);
 }
 
 TEST(Allowance, ReadsVersionOneControlGroupsAsAContainerMountsThem) {
@@ -42,6 +48,8 @@ TEST(Allowance, ReadsVersionOneControlGroupsAsAContainerMountsThem) {
   root.write("sys/fs/cgroup/memory/memory.limit_in_bytes", "4096\n");
   EXPECT_EQ(read_allowance(root.path(), {}).node_cores, 1U);
   EXPECT_EQ(read_allowance(root.path(), {}).node_memory, 4096U);
+  root.write("sys/fs/cgroup/memory/memory.stat", "shmem 1\ntotal_rss 96\ntotal_shmem 1000\n");
+  EXPECT_EQ(read_allowance(root.path(), {}).node_memory, 3000U);
 
   root.write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "-1\n");
   EXPECT_FALSE(read_allowance(root.path(), {}).node_cores);

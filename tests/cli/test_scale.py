@@ -22,7 +22,7 @@ def test_each_experiment_varies_its_own_thing(twirl, tmp_path):
     table = twirl(*SMALL, "-o", "out.h5").stdout
     points = xarray.load_dataset(tmp_path / "out.h5", engine="h5netcdf").to_dataframe()
     typical = points.groupby(["experiment", "value"]).median()
-    assert len(table.splitlines()) - 1 == len(typical) == len(points) / 3 == 10
+    assert len(table.split("\n\n")[0].splitlines()) - 1 == len(typical) == len(points) / 3 == 10
     assert list(typical.steps["strong"]) == [1000, 1000]
     assert list(typical.steps["weak"]) == list(typical.steps["horizon"]) == [1000, 2000]
     assert list(typical.threads["strong"]) == [1, 2]

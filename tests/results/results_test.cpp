@@ -2,27 +2,14 @@
 #include "engine/results/scale_file.h"
 
 #include <gmock/gmock.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
-#include <cerrno>
+#include <cmath>
 #include <random>
 
 #include "engine/pipeline/stage_cache.h"
 #include "engine/results/h5_stream.h"
 #include "engine/results/merge.h"
 #include "tests/support/scratch_folder.h"
-
-namespace {
-bool file_system_has_locks = true;
-}
-
-// Stands in for the C library's, to act as a file system without locks.
-extern "C" int flock(int descriptor, int operation) noexcept {
-  if (file_system_has_locks) return static_cast<int>(syscall(SYS_flock, descriptor, operation));
-  errno = ENOLCK;
-  return -1;
-}
 
 namespace twirl {
 namespace {
@@ -93,6 +80,20 @@ TEST(SweptKeys, KeepTheirSectionOnlyWhereNamesWouldClash) {
                                  "learning_seed", "seeds"));
 }
 
+TEST(SweptKeys, KeepTheNamesThatTheyHadInTheFirstRelease) {
+  // Every key that could be swept then, and whose short name no dataset had.
+  for (const std::string key :
+       {"file",       "map",       "generator",   "size",    "density",   "states",  "actions",
+        "successors", "start",     "slip",        "slip_to", "corners",   "restart", "reward",
+        "formula",    "deadlines", "checkpoints", "agent",   "objective", "seeds",   "alpha",
+        "gamma",      "explore",   "symbol",      "cells",   "box"}) {
+    for_each_run_dataset([&](std::string_view name, auto, auto) {
+      const bool released = name == "final_reward";
+      EXPECT_TRUE(released || (name != key && !name.ends_with("_" + key))) << name;
+    });
+  }
+}
+
 TEST(Hdf5, StreamsMoreRowsThanABlockHoldsInTheNarrowestType) {
   const ScratchFolder folder;
   constexpr std::int64_t kRows = 32'769;  // the last row's number needs a 32-bit type
@@ -114,10 +115,8 @@ TEST(Hdf5, StreamsMoreRowsThanABlockHoldsInTheNarrowestType) {
 
 class SavedRuns : public ::testing::Test {
  protected:
-  void TearDown() override { file_system_has_locks = true; }
-
   Output open(const fs::path& name, Shard shard = {}) {
-    return {folder / name, study, {"print", "1", shard}, false, notify};
+    return {folder / name, study, {"print", "1", shard}, {}, notify};
   }
 
   std::vector<RunRecord> records(const RunRange& range) {
@@ -210,31 +209,55 @@ TEST_F(SavedRuns, AreDistrustedAfterAnyChangeToTheirPiece) {
   }
 }
 
-TEST_F(SavedRuns, CountOnceWhenTwoJobsShareAFolderWithoutLocks) {
-  file_system_has_locks = false;
-  Output first = open("out.h5");
-  Output second = open("out.h5");
-  EXPECT_THAT(messages, HasSubstr("no locks"));
-  first.begin();
-  save(first, {1, 0, 3});
-  save(second, {1, 2, 2});
-  save(second, {1, 1, 1});
+TEST_F(SavedRuns, CountOnceWhenTwoJobsHaveSavedThem) {
+  {
+    Output output = open("out.h5");
+    output.begin();
+    save(output, {1, 0, 3});
+    save(output, {1, 2, 2});
+    save(output, {1, 1, 1});
+  }
   Output resumed = open("out.h5");
   EXPECT_EQ(count_runs(resumed.missing()), 16U);
   complete(resumed);
   expect_whole("out.h5");
 }
 
-TEST_F(SavedRuns, OfAnotherReleaseOrShardAreNotMixedIn) {
+TEST_F(SavedRuns, AreRefusedOnlyIfTheyWouldGiveOtherResults) {
   {
     Output output = open("out.h5");
     output.begin();
     save(output, {0, 0, 1});
   }
-  EXPECT_THAT(([&] { Output(folder / "out.h5", study, {"print", "2", {}}, false, notify); }),
-              ThrowsMessage<InputError>(HasSubstr("twirl 1, and this is 2")));
+  const auto missing_for = [&](const Provenance& provenance) {
+    return count_runs(Output(folder / "out.h5", study, provenance, {}, notify).missing());
+  };
+  EXPECT_THAT(([&] { missing_for({"print", "2", {}, kResultsRevision + 1}); }),
+              ThrowsMessage<InputError>(HasSubstr("twirl 1, which gives other results than 2")));
   EXPECT_THAT(([&] { open("out.h5", {1, 2}); }), ThrowsMessage<InputError>(HasSubstr("1/2")));
-  EXPECT_EQ(count_runs(open("out.h5").missing()), 19U);
+  EXPECT_EQ(missing_for({"print", "2", {}}), 19U);
+}
+
+TEST_F(SavedRuns, KeepEveryListedFigureThroughPiecesAndTheFile) {
+  study = small_study({"task.horizon=8", "learning.episodes=3", "learning.seeds=2"});
+  std::vector<RunRecord> runs = records({0, 0, 2});
+  double value = 0;
+  for (RunRecord& run : runs) {
+    for_each_run_dataset([&]<typename Form>(const char*, auto member, Form) {
+      if constexpr (std::is_same_v<Form, stored_as::Real>) run.*member = ++value;
+    });
+  }
+  runs[0].policy_success = kNotComputed;
+  Output output = open("out.h5");
+  output.begin();
+  const Batch batch{{{0, 0, 2}, pack(runs)}, {}};
+  output.save({&batch, 1});
+  EXPECT_TRUE(read_results(folder / "out.h5").configurations[0].runs == runs);
+  const Summary summary = output.finish({}).front();
+  EXPECT_TRUE(read_results(folder / "out.h5").configurations[0].runs == runs);
+  EXPECT_EQ(summary.policy_return, (runs[0].policy_return + runs[1].policy_return) / 2);
+  EXPECT_EQ(summary.policy_success, runs[1].policy_success.value);
+  EXPECT_EQ(summary.least_success, runs[0].least_success.value);
 }
 
 TEST(VersionOneFixture, OpensWholeWithItsStudy) {
@@ -255,6 +278,7 @@ TEST(VersionOneFixture, OpensWholeWithItsStudy) {
       EXPECT_EQ(by_step, run.satisfied);
       EXPECT_EQ(by_bin, run.satisfied);
       EXPECT_EQ(run.first_trajectory.front(), 6U);
+      EXPECT_TRUE(std::isnan(run.policy_return.value) && std::isnan(run.unattempted.value));
       EXPECT_FALSE(run.policy.empty() || run.q_table.empty());
     }
   }

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+
+#include "engine/base/work.h"
+#include "engine/schedule/control.h"
+#include "engine/schedule/timing.h"
+
+namespace twirl::cli {
+
+// Shows progress on standard error: a bar on a terminal, and otherwise a line at growing intervals.
+class ProgressDisplay {
+ public:
+  ProgressDisplay();
+  ProgressDisplay(const ProgressDisplay&) = delete;
+  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
+  ~ProgressDisplay();
+
+  bool is_due() const { return since_shown_.seconds() >= pause_; }
+  void operator()(const Progress& progress);
+
+ private:
+  bool terminal_;
+  double pause_;  // seconds
+  Stopwatch since_shown_;
+};
+
+// The same for the builds and inductions that this thread starts while it lives. Its end clears
+// the bar, so let it end before printing.
+class WorkDisplay {
+ public:
+  explicit WorkDisplay(std::string stage);  // such as "configuration 3 of 8"
+
+ private:
+  ProgressDisplay display_;
+  WorkObserver observer_;
+};
+
+// Prints a line on standard error, in place of the bar if there is one. It never fails, so that a
+// job outlives the reader of its messages.
+void tell_user(const std::string& message);
+
+}  // namespace twirl::cli

@@ -1,0 +1,39 @@
+#include "engine/results/summary.h"
+
+#include <cmath>
+
+namespace twirl {
+
+void Summariser::Mean::add(double value) {
+  if (std::isnan(value)) return;
+  sum += value;
+  ++count;
+}
+
+double Summariser::Mean::value() const {
+  return count == 0 ? kNotComputed : sum / static_cast<double>(count);
+}
+
+void Summariser::add(const Figures& figures, const RunRecord& run) {
+  summary_.figures = figures;
+  ++summary_.runs;
+  success_.add(static_cast<double>(run.satisfied) / static_cast<double>(run.episodes));
+  final_reward_.add(run.final_reward);
+  policy_return_.add(run.policy_return);
+  policy_success_.add(run.policy_success);
+  unattempted_.add(run.unattempted);
+  summary_.least_certificate = std::fmin(summary_.least_certificate, run.least_certificate.value);
+  summary_.least_success = std::fmin(summary_.least_success, run.least_success.value);
+}
+
+Summary Summariser::summary() const {
+  Summary summary = summary_;
+  summary.success = success_.value();
+  summary.final_reward = final_reward_.value();
+  summary.policy_return = policy_return_.value();
+  summary.policy_success = policy_success_.value();
+  summary.unattempted = unattempted_.value();
+  return summary;
+}
+
+}  // namespace twirl

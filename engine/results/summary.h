@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/learn/record.h"
+#include "engine/study/study.h"
+#include "engine/verify/figures.h"
+
+namespace twirl {
+
+// One configuration, over the runs in a file. A run whose figure is NaN is left out of that figure.
+struct Summary {
+  Figures figures;
+  std::uint64_t runs = 0;
+  double success = 0;  // the share of all episodes
+
+  // Means over runs.
+  double final_reward = 0;
+  double policy_return = kNotComputed;
+  double policy_success = kNotComputed;
+  double unattempted = kNotComputed;
+
+  // The least of any run.
+  double least_certificate = kNotComputed;
+  double least_success = kNotComputed;
+};
+
+class Summariser {
+ public:
+  void add(const Figures& figures, const RunRecord& run);
+  Summary summary() const;
+
+ private:
+  struct Mean {
+    double sum = 0;
+    std::uint64_t count = 0;
+
+    void add(double value);
+    double value() const;
+  };
+
+  Summary summary_;
+  Mean success_, final_reward_, policy_return_, policy_success_, unattempted_;
+};
+
+struct Outcome {
+  Study study;
+  std::vector<Summary> summaries;  // one for each configuration
+};
+
+}  // namespace twirl
