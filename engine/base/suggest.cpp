@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace twirl {
@@ -26,13 +27,28 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+// Whether they are far apart, and how many edits.
+std::pair<bool, std::size_t> remoteness(std::string_view a, std::string_view b) {
+  constexpr std::size_t kShortestPart = 4;
+  a = a.substr(0, kComparedLength);
+  b = b.substr(0, kComparedLength);
+  if (a.size() < b.size()) std::swap(a, b);
+  const std::size_t edits = edit_distance(a, b);
+  const bool is_part = b.size() >= kShortestPart && a.find(b) != std::string_view::npos;
+  return {!is_part && edits > (a.size() + 2) / 3, edits};
+}
+
 }  // namespace
 
 std::string nearest(std::string_view name, std::span<const std::string> candidates) {
-  const auto best = std::ranges::min_element(candidates, {}, [&](std::string_view candidate) {
-    return edit_distance(name.substr(0, kComparedLength), candidate.substr(0, kComparedLength));
-  });
+  const auto best = std::ranges::min_element(
+      candidates, {}, [&](std::string_view candidate) { return remoteness(name, candidate); });
   return best == candidates.end() ? std::string() : *best;
+}
+
+bool has_near_match(std::string_view name, std::span<const std::string> candidates) {
+  return std::ranges::any_of(
+      candidates, [&](std::string_view candidate) { return !remoteness(name, candidate).first; });
 }
 
 std::string did_you_mean(std::string_view name, std::span<const std::string> candidates) {

@@ -28,13 +28,13 @@ void apply_hold(Ends& ends, std::int64_t duration) {
   }
 }
 
-// Without a slack, the window never closes.
-void apply_window(Ends& ends, const FormulaNode& window, std::optional<std::int64_t> slack) {
+// With a slack of kNever, the window never closes.
+void apply_window(Ends& ends, const FormulaNode& window, std::int64_t slack) {
   for (std::size_t i = ends.size() - 1; i-- > 0;) ends[i] = earlier(ends[i], ends[i + 1]);
   for (std::size_t i = 0; i < ends.size(); ++i) {
     const End end = i + window.opens < ends.size() ? ends[i + window.opens] : End{};
     const std::int64_t lateness = end.index - static_cast<std::int64_t>(i + window.time_bound);
-    const bool missed = slack && end.index != kNever && lateness > *slack;
+    const bool missed = end.index != kNever && lateness > slack;
     ends[i] = missed ? End{kNever, std::min(end.changes_at, lateness)} : end;
   }
 }
@@ -51,8 +51,8 @@ void apply_chain(Ends& ends, Operator op, const Ends& next) {
   }
 }
 
-Ends ends_of(std::span<const FormulaNode> nodes, std::uint32_t index,
-             std::optional<std::int64_t> slack, std::span<const Symbol> word) {
+Ends ends_of(std::span<const FormulaNode> nodes, std::uint32_t index, std::int64_t slack,
+             std::span<const Symbol> word) {
   const FormulaNode& node = nodes[index];
   if (node.operands.empty() || node.op == Operator::negation) {
     Ends ends(word.size() + 1);
@@ -70,8 +70,7 @@ Ends ends_of(std::span<const FormulaNode> nodes, std::uint32_t index,
   return ends;
 }
 
-End end_of(const Formula& formula, std::optional<std::int64_t> slack,
-           std::span<const Symbol> word) {
+End end_of(const Formula& formula, std::int64_t slack, std::span<const Symbol> word) {
   return ends_of(formula.nodes, formula.nodes.size() - 1, slack, word)[0];
 }
 
@@ -103,7 +102,7 @@ bool holds(std::span<const FormulaNode> nodes, std::uint32_t index, const Symbol
 
 std::optional<std::size_t> accepting_index(const Formula& formula, Deadlines deadlines,
                                            std::span<const Symbol> word) {
-  const auto slack = deadlines == Deadlines::strict ? std::optional(formula.slack) : std::nullopt;
+  const std::int64_t slack = deadlines == Deadlines::strict ? formula.slack : kNever;
   const std::int64_t end = end_of(formula, slack, before_avoided(formula, word)).index;
   return end == kNever ? std::nullopt : std::optional<std::size_t>(end);
 }

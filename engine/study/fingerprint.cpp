@@ -1,12 +1,16 @@
 // A hash of what a study means: its worlds as built, its formulas in canonical form, its settings.
+// Stored results and pieces carry it, so it must never change for a study that ran before: whatever
+// the first release lacked counts, under its name, only where it is not at its default.
 #include <fmt/core.h>
 #include <xxhash.h>
 
+#include <algorithm>
+#include <array>
 #include <map>
 #include <new>
 #include <type_traits>
 
-#include "engine/study/study.h"
+#include "engine/study/schema.h"
 
 namespace twirl {
 namespace {
@@ -23,6 +27,10 @@ class Hasher {
     (add_one(values), ...);
   }
 
+  void add_bytes(std::string_view bytes) {
+    XXH3_128bits_update(state_.get(), bytes.data(), bytes.size());
+  }
+
   std::string digest() const {
     const XXH128_hash_t hash = XXH3_128bits_digest(state_.get());
     return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
@@ -33,11 +41,6 @@ class Hasher {
     requires std::is_scalar_v<T>
   void add_one(T value) {
     XXH3_128bits_update(state_.get(), &value, sizeof value);
-  }
-
-  template <typename T>
-  void add_one(const std::optional<T>& value) {
-    add(value.has_value(), value.value_or(T{}));
   }
 
   // The length goes first, so that neighbouring arrays cannot run together.
@@ -54,41 +57,107 @@ class Hasher {
 };
 
 std::string world_digest(const World& world) {
+  // Naming every member stops a new one from being overlooked.
+  const auto& [first_choice, first_transition, successor, probability, reward, payout, payouts,
+               lower, upper, intended, action_name, action_names, labels, starts, grid] = world;
   Hasher hasher;
-  hasher.add(world.first_choice, world.first_transition, world.successor, world.probability,
-             world.reward, world.lower, world.upper, world.intended, world.action_name,
-             world.starts.front());
-  hasher.add(world.action_names.size(), world.labels.size());
-  for (const std::string& name : world.action_names) hasher.add(name);
-  for (const Label& label : world.labels) hasher.add(label.name, label.states);
-  if (world.grid)
-    hasher.add(world.grid->rows, world.grid->columns, world.grid->cell, world.grid->reward);
+  hasher.add(first_choice, first_transition, successor, probability, reward, lower, upper, intended,
+             action_name, starts.front());
+  hasher.add(action_names.size(), labels.size());
+  for (const std::string& name : action_names) hasher.add(name);
+  for (const Label& label : labels) hasher.add(label.name, label.states);
+  // The rest of a layout is for drawing; what it does to a run is in the transitions.
+  if (grid) hasher.add(grid->rows, grid->columns, grid->cell, grid->reward);
+  if (starts.size() > 1) hasher.add(std::string_view("starts"), starts);
+  if (!payout.empty()) hasher.add(std::string_view("payout"), payout);
+  for (const std::vector<Payout>& distribution : payouts) hasher.add(distribution);
   return hasher.digest();
 }
+
+// The keys of the first release, in the order that it hashed them.
+constexpr auto kFirstKeys = std::to_array<std::string_view>(
+    {"world.restart", "task.formula", "task.deadlines", "task.horizon", "shield.kind",
+     "shield.epsilon", "shield.pr_des", "shield.checkpoints", "learning.agent",
+     "learning.objective", "learning.episodes", "learning.alpha", "learning.gamma",
+     "learning.explore", "output.policy", "output.q_table", "learning.seeds", "learning.seed"});
+
+class ConfigurationHasher {
+ public:
+  explicit ConfigurationHasher(bool with_seeds) {
+    for (const std::string_view name : kFirstKeys) {
+      if (!with_seeds && name.starts_with("learning.seed")) continue;
+      first_.push_back(&*std::ranges::find(schema(), name, &KeyRule::full_name));
+    }
+    for (const KeyRule& rule : schema()) {
+      if (std::ranges::count(kFirstKeys, rule.full_name()) == 0) later_.push_back(&rule);
+    }
+    std::ranges::sort(later_, {}, &KeyRule::full_name);
+  }
+
+  void add(const Configuration& configuration, Hasher& hasher) {
+    std::string& world = worlds_[configuration.world.get()];
+    if (world.empty()) world = world_digest(*configuration.world);
+    const Formula& task = *configuration.formula;
+    std::string& formula = formulas_[&task];
+    if (formula.empty()) formula = canonical_text(task);
+
+    hasher.add(world);
+    for (const KeyRule* rule : first_) {
+      if (rule->name == "formula") hasher.add(formula);
+      hasher.add_bytes(bytes_of(*rule, configuration));
+    }
+    if (!task.avoid.empty()) {
+      hasher.add(std::string_view("task.avoid"),
+                 canonical_text(task, task.avoid, task.avoid.size() - 1));
+    }
+    if (task.slack != 0 && configuration.deadlines == Deadlines::strict) {
+      hasher.add(std::string_view("task.slack"), task.slack);
+    }
+    for (const KeyRule* rule : later_) {
+      if (is_default(*rule, configuration)) continue;
+      hasher.add(rule->full_name(), bytes_of(*rule, configuration));
+    }
+  }
+
+ private:
+  std::vector<const KeyRule*> first_, later_;
+  std::map<const World*, std::string> worlds_;
+  std::map<const Formula*, std::string> formulas_;
+};
 
 }  // namespace
 
 std::string fingerprint(const Study& study) {
   Hasher hasher;
-  std::map<const World*, std::string> worlds;
-  std::map<const Formula*, std::string> formulas;
+  ConfigurationHasher configurations(true);
   for (const Configuration& configuration : study.configurations) {
-    std::string& world = worlds[configuration.world.get()];
-    if (world.empty()) world = world_digest(*configuration.world);
-    std::string& formula = formulas[configuration.formula.get()];
-    if (formula.empty()) formula = canonical_text(*configuration.formula);
-    const ShieldSettings& shield = configuration.shield;
-    const LearningSettings& learning = configuration.learning;
-    hasher.add(world, configuration.restart, formula, configuration.deadlines,
-               configuration.horizon);
-    hasher.add(shield.kind.position(), shield.epsilon, shield.pr_des, shield.checkpoints);
-    hasher.add(learning.agent.position(), learning.objective, learning.episodes,
-               learning.alpha.from, learning.alpha.to, learning.gamma, learning.explore.from,
-               learning.explore.to, learning.keep_policy, learning.keep_q_table,
-               configuration.seeds, configuration.first_seed);
+    configurations.add(configuration, hasher);
   }
-  hasher.add(study.constrained_optimum);
+  const Study defaults;
+  for (const KeyRule& rule : schema()) {
+    if (!rule.field.belongs_to<Study>()) continue;
+    std::string given, usual;
+    rule.field.append_bytes(&study, given);
+    rule.field.append_bytes(&defaults, usual);
+    if (rule.name == "constrained_optimum") {
+      hasher.add_bytes(given);
+    } else if (given != usual) {
+      hasher.add(rule.full_name(), given);
+    }
+  }
   return hasher.digest();
+}
+
+std::vector<std::string> run_identities(const Study& study) {
+  ConfigurationHasher configurations(false);
+  std::vector<std::string> identities;
+  identities.reserve(study.configurations.size());
+  for (const Configuration& configuration : study.configurations) {
+    Hasher hasher;
+    configurations.add(configuration, hasher);
+    identities.push_back(hasher.digest());
+  }
+  return identities;
 }
 
 }  // namespace twirl

@@ -1,9 +1,12 @@
 // `--set section.key=value`. A shell removes quotes, so the key's type decides how to read a value.
+#include "engine/study/overrides.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "engine/study/keys.h"
+#include "engine/base/limits.h"
+#include "engine/study/schema.h"
 
 namespace twirl {
 namespace {
@@ -30,7 +33,7 @@ std::optional<Node> as_toml_value(const KeyRule& rule, std::string_view value,
 }
 
 Node override_value(const KeyRule& rule, std::string_view value, const Origin& origin) {
-  const bool is_text = rule.type == KeyType::text || rule.type == KeyType::path;
+  const bool is_text = rule.takes.type == KeyType::text || rule.takes.type == KeyType::path;
   if (auto node = as_toml_value(rule, value, origin)) {
     // The formula `true` is text, and so is all of a map that has a '#'.
     if (!is_text || node->type == Node::Type::text || node->type == Node::Type::list) {
@@ -38,14 +41,15 @@ Node override_value(const KeyRule& rule, std::string_view value, const Origin& o
     }
   }
   const bool bracketed = value.starts_with('[') && value.ends_with(']');
-  const bool never_a_list = is_text && !(rule.type == KeyType::path && bracketed);
+  const bool never_a_list = is_text && !(rule.takes.type == KeyType::path && bracketed);
   if (never_a_list || (!bracketed && value.find(',') == std::string_view::npos)) {
     return {.type = Node::Type::text, .origin = origin, .text = std::string(value)};
   }
   const auto parts = split_trimmed(bracketed ? value.substr(1, value.size() - 2) : value, ',');
   const auto digits_only = [](const std::string& part) { return parse_count(part).has_value(); };
   if (!bracketed && has_decimal_comma(value) && std::ranges::all_of(parts, digits_only)) {
-    const bool fractional = rule.type == KeyType::real || rule.type == KeyType::schedule;
+    const bool fractional =
+        rule.takes.type == KeyType::real || rule.takes.type == KeyType::schedule;
     const bool thousands = rule.name == "episodes" || rule.name == "seeds" ||
                            rule.name == "horizon" || rule.name == "size";
     if ((fractional && parts.size() % 2 == 0) ||
@@ -76,7 +80,39 @@ bool names_world_source(const std::string& key) {
   return key == "map" || key == "file" || key == "generator";
 }
 
+void set_origin(Node& node, const Origin& origin, std::uint64_t depth) {
+  if (depth > limits::kStudyNesting) {
+    origin.fail(fmt::format("nested past the limit of {} levels", limits::kStudyNesting));
+  }
+  node.origin = origin;
+  for (Node& item : node.items) set_origin(item, origin, depth + 1);
+}
+
+// A section or a region keeps the keys that `value` does not give.
+void assign(Node& table, std::string_view path, const Node& value, int level) {
+  const std::size_t dot = level == 0 || table.key == "regions" ? path.find('.') : path.npos;
+  const std::string key(path.substr(0, dot));
+  Node& target = entry_of(table, key, table.origin);
+  if (dot != path.npos) {
+    assign(target, path.substr(dot + 1), value, level + 1);
+  } else if (value.type != Node::Type::table || target.type != Node::Type::table) {
+    target = value;
+    target.key = key;
+  } else {
+    for (const Node& item : value.items) entry_of(target, item.key, table.origin) = item;
+  }
+}
+
 }  // namespace
+
+Node document_of(const std::string& name, const KeyValues& settings) {
+  Node root{.origin = {std::make_shared<const std::string>(name)}};
+  for (auto [key, value] : settings) {
+    set_origin(value, root.origin, 0);
+    assign(root, key, value, 0);
+  }
+  return root;
+}
 
 void apply_override(Node& root, const std::string& assignment) {
   const Origin origin{std::make_shared<const std::string>("--set " + assignment)};
@@ -92,7 +128,7 @@ void apply_override(Node& root, const std::string& assignment) {
                                  : path.size() == 3 ? path[2]
                                                     : "cells",
                                  origin);
-  if (path.size() == 3 && !in_region && rule.type != KeyType::schedule) {
+  if (path.size() == 3 && !in_region && rule.takes.type != KeyType::schedule) {
     origin.fail(fmt::format("{}.{} has no parts", rule.section, rule.name));
   }
   Node* target = &entry_of(root, path[0], origin);

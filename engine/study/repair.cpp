@@ -162,7 +162,9 @@ class Repairer {
     const std::size_t visible = after.find_first_not_of(" \t");
     if (multi_line && visible != std::string_view::npos && after[visible] == '\n') return true;
     if (key_ == "file" || key_ == "labels" || key_.ends_with("_rewards")) return false;
-    if (key_ != "formula") return is_one_of(first_character(after), U"btnfr");
+    if (key_ != "formula" && key_ != "avoid") return is_one_of(first_character(after), U"btnfr");
+    if (after.starts_with("to") && !is_word_character(first_character(after.substr(2))))
+      return false;
     return is_one_of(first_character(after), U"tnr") &&
            std::ranges::none_of(kLatexLookalikes, [&](std::string_view command) {
              return after.starts_with(command);

@@ -1,11 +1,13 @@
-// Checks one value of a study file against its key's rule.
+#include "engine/study/setting.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/base/suggest.h"
-#include "engine/study/keys.h"
+#include "engine/study/schema.h"
 #include "engine/world/files.h"
 
 namespace twirl {
@@ -14,12 +16,12 @@ namespace {
 struct SettingReader {
   const std::string& name;
   const KeyRule& rule;
+  const KeyValueRule& takes;
 
   [[noreturn]] void refuse(const Node& node, std::string_view expected,
                            std::string_view advice = "") const {
     const std::string given = in_quotes(node.type == Node::Type::text ? node.text : spell(node));
-    node.origin.fail(
-        fmt::format("{} must be {}, not {}{}", printable(name), expected, given, advice));
+    node.origin.fail(fmt::format("{} must be {}, not {}{}", name, expected, given, advice));
   }
 
   double number(const Node& node, std::string_view expected) const {
@@ -34,12 +36,13 @@ struct SettingReader {
 
   double real(const Node& node) const {
     const double value = number(node, "a number");
-    if (value < rule.least || value > rule.most || (rule.below_most && value == rule.most)) {
-      const bool percentage = rule.most == 1 && value > 1 && value <= 100;
+    if (rule.name == "cell_size" && value <= 0) refuse(node, "a length in metres, above 0");
+    if (value < takes.least || value > takes.most || (takes.below_most && value == takes.most)) {
+      const bool percentage = takes.most == 1 && value > 1 && value <= 100;
       refuse(node,
-             rule.below_most ? fmt::format("at least {} and below {}", rule.least, rule.most)
-             : rule.most > 1 ? fmt::format("within the limit of {} in magnitude", rule.most)
-                             : fmt::format("between {} and {}", rule.least, rule.most),
+             takes.below_most ? fmt::format("at least {} and below {}", takes.least, takes.most)
+             : takes.most > 1 ? fmt::format("within the limit of {} in magnitude", takes.most)
+                              : fmt::format("between {} and {}", takes.least, takes.most),
              percentage ? fmt::format("; for {}% write {:.10g}", value, value / 100) : "");
     }
     return value;
@@ -54,8 +57,8 @@ struct SettingReader {
       refuse(node, "a whole number, written without a point");
     }
     if (rule.name == "moves" && value != 4 && value != 8) refuse(node, "4 or 8");
-    if (value < rule.least) refuse(node, fmt::format("at least {}", rule.least));
-    if (value > rule.most) refuse(node, fmt::format("at most the limit of {:.0f}", rule.most));
+    if (value < takes.least) refuse(node, fmt::format("at least {:.0f}", takes.least));
+    if (value > takes.most) refuse(node, fmt::format("at most the limit of {:.0f}", takes.most));
     if (in_text) return static_cast<std::int64_t>(*in_text);
     return exact ? node.integer : static_cast<std::int64_t>(value);
   }
@@ -78,13 +81,13 @@ struct SettingReader {
   Option option(const Node& node) const {
     std::string word = lower_case(trim(node.text));
     std::ranges::replace_if(word, [](char letter) { return letter == '_' || letter == ' '; }, '-');
-    const auto found = std::ranges::find(rule.options, word);
-    if (found == rule.options.end()) {
-      const std::vector<std::string> options(rule.options.begin(), rule.options.end());
+    const auto found = std::ranges::find(takes.options, word);
+    if (found == takes.options.end()) {
+      const std::vector<std::string> options(takes.options.begin(), takes.options.end());
       refuse(node, "one of " + join(options, ", "),
              word.empty() ? "" : did_you_mean(word, options));
     }
-    return {static_cast<std::size_t>(found - rule.options.begin())};
+    return {static_cast<std::size_t>(found - takes.options.begin())};
   }
 
   Schedule schedule(const Node& node) const {
@@ -109,24 +112,94 @@ struct SettingReader {
     return values;
   }
 
-  Wholes cell(const Node& node) const {
-    if (node.type != Node::Type::list || node.items.size() != 2)
-      refuse(node, "a cell: [row, column]");
-    return wholes(node);
+  // The table's `x` and `y`.
+  std::pair<const Node&, const Node&> coordinates(const Node& node, std::string_view form) const {
+    const Node* x = node.find("x");
+    const Node* y = node.find("y");
+    if (x == nullptr || y == nullptr || node.items.size() != 2) refuse(node, form);
+    return {*x, *y};
   }
 
-  Wholes cells(const Node& node) const {
-    if (node.type != Node::Type::list) refuse(node, "a list of cells: [[row, column], ...]");
-    if (!node.items.empty() && node.items.front().type != Node::Type::list) return cell(node);
-    Wholes values;
-    for (const Node& item : node.items) {
-      for (const std::int64_t coordinate : cell(item)) values.push_back(coordinate);
+  double metres(const Node& node) const { return number(node, "a number of metres"); }
+
+  static bool looks_like_metres(const Node& list) {
+    return std::ranges::any_of(list.items, [](const Node& item) {
+      return (item.type == Node::Type::real &&
+              (item.real < 1000 || std::floor(item.real) != item.real)) ||
+             item.integer < 0;
+    });
+  }
+
+  Cell cell_from(const Node& row, const Node& column) const {
+    return {static_cast<std::uint32_t>(whole(row)), static_cast<std::uint32_t>(whole(column))};
+  }
+
+  Place place(const Node& node) const {
+    if (node.type == Node::Type::table) {
+      const auto [x, y] = coordinates(node, "a point in metres: { x = 1.5, y = -2 }");
+      return Point{metres(x), metres(y)};
     }
-    return values;
+    if (node.type != Node::Type::list || node.items.size() != 2) {
+      refuse(node, "a cell: [row, column]");
+    }
+    if (looks_like_metres(node)) {
+      refuse(node, "a cell, [row, column] in whole numbers from 0",
+             fmt::format("; on a ROS map, give metres as {{ x = {}, y = {} }}",
+                         spell(node.items[0]), spell(node.items[1])));
+    }
+    return cell_from(node.items[0], node.items[1]);
+  }
+
+  Places cells(const Node& node) const {
+    if (depth_in_places(node) == 1) return {place(node)};
+    if (node.type != Node::Type::list) refuse(node, "a list of cells: [[row, column], ...]");
+    Places places;
+    places.reserve(node.items.size());
+    for (const Node& item : node.items) places.push_back(place(item));
+    return places;
+  }
+
+  Places box(const Node& node) const {
+    constexpr std::string_view kInMetres = "{ x = [-1.5, 2], y = [0, 3.5] }";
+    if (node.type == Node::Type::table) {
+      const std::string form = fmt::format("a box in metres: {}", kInMetres);
+      const auto [x, y] = coordinates(node, form);
+      for (const Node* side : {&x, &y}) {
+        if (side->type != Node::Type::list || side->items.size() != 2) refuse(node, form);
+      }
+      return {Point{metres(x.items[0]), metres(y.items[0])},
+              Point{metres(x.items[1]), metres(y.items[1])}};
+    }
+    constexpr std::string_view kInCells =
+        "the cells [top, left, bottom, right], with top <= bottom and left <= right";
+    if (looks_like_metres(node)) {
+      refuse(node, kInCells, fmt::format("; on a ROS map, give metres as {}", kInMetres));
+    }
+    if (node.items.size() != 4) refuse(node, kInCells);
+    const Cell first = cell_from(node.items[0], node.items[1]);
+    const Cell last = cell_from(node.items[2], node.items[3]);
+    if (first.row > last.row || first.column > last.column) refuse(node, kInCells);
+    return {first, last};
+  }
+
+  Places moves(const Node& node) const {
+    Places ends;
+    const auto add = [&](const Node& move) {
+      if (depth_in_places(move) != 2 || move.items.size() != 2) {
+        refuse(node, "a list of moves, each [[row, column], [row, column]], from and to");
+      }
+      for (const Node& end : move.items) ends.push_back(place(end));
+    };
+    if (depth_in_places(node) == 3) {
+      std::ranges::for_each(node.items, add);
+    } else {
+      add(node);
+    }
+    return ends;
   }
 
   decltype(Setting::value) read(const Node& node) const {
-    switch (rule.type) {
+    switch (takes.type) {
       case KeyType::real:
         return real(node);
       case KeyType::whole:
@@ -145,19 +218,30 @@ struct SettingReader {
         return wholes(node);
       case KeyType::cells:
         return cells(node);
-      case KeyType::start:
+      case KeyType::box:
+        return box(node);
+      case KeyType::moves:
+        return moves(node);
+      case KeyType::place:
         break;
     }
     if (node.type == Node::Type::text) return text(node);
     if (node.type == Node::Type::integer) return whole(node);
-    return cell(node);
+    return Places{place(node)};
   }
 };
 
 }  // namespace
 
+int depth_in_places(const Node& node) {
+  if (node.type != Node::Type::list) return node.type == Node::Type::table ? 1 : 0;
+  int deepest = node.items.empty() ? 2 : 0;
+  for (const Node& item : node.items) deepest = std::max(deepest, depth_in_places(item));
+  return deepest + 1;
+}
+
 Setting read_setting(const std::string& name, const KeyRule& rule, const Node& node) {
-  return {SettingReader{name, rule}.read(node), &node};
+  return {SettingReader{name, rule, rule.takes}.read(node), &node};
 }
 
 }  // namespace twirl

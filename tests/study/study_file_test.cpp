@@ -335,7 +335,6 @@ TEST(StudyFaults, AFaultInTheMapOrARegionNamesItsLine) {
       {"\"Base\"\n", "[1, 1]\n", "s.toml:7: the start, [1, 1], is an obstacle"},
       {"\"Base\"\n", "[2, 0]\n", "off the map"},
       {"\"Base\"\n", "\"Bse\"\n", "did you mean 'Base'"},
-      {"..B", ".BB", "must be one place, but 'Base' covers 2"},
       {"[task]", "x = { box = [1, 1, 1, 1] }\n[task]", "s.toml:11: region 'x' has no free cell"},
       {"[task]", "x = { box = [0, 0, 2, 2] }\n[task]", "leaves the map"},
       {"[task]", "x = { cells = [[1, 1]] }\n[task]", "is an obstacle"},

@@ -1,0 +1,74 @@
+// Every key of a study: what it takes, what it sets, and where it applies. Parsing, validation,
+// overrides, suggestions and the fingerprint all work from this list.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "engine/study/field.h"
+#include "engine/study/study.h"
+
+namespace twirl {
+
+enum class KeyType {
+  real,
+  whole,
+  flag,
+  option,
+  text,
+  path,
+  schedule,
+  wholes,
+  place,  // a cell, a point in metres, a region's name or a state's number
+  cells,
+  box,
+  moves,
+};
+
+struct KeyValueRule {
+  KeyType type;
+  double least = 0;  // of a number, or of each number in it
+  double most = 0;
+  bool below_most = false;
+  std::span<const std::string_view> options = {};
+};
+
+// A configuration where this fails keeps the key's default, so that one sweep can cover both.
+struct KeyCondition {
+  bool (*holds)(const Configuration&) = nullptr;
+  std::string_view otherwise;  // completes "it has no effect, since"
+  bool warns_of_any = false;   // even if it holds in the study's other configurations
+};
+
+struct KeyRule {
+  std::string_view section;  // the rules of "regions" are those of each region
+  std::string_view name;
+  KeyValueRule takes;
+  // Without a field, a key goes into the world or the formula, and so into the fingerprint.
+  Field field = {};
+  std::string_view synonyms = {};  // what people call it, for suggestions; blanks between
+  KeyCondition condition = {};
+
+  std::string full_name() const { return std::string(section).append(".").append(name); }
+  bool shapes_world() const {
+    return section == "regions" || (section == "world" && !field.belongs_to<Configuration>());
+  }
+};
+
+// In the order of the axes, the slowest first.
+std::span<const KeyRule> schema();
+
+// These throw InputError that suggests what was meant.
+void require_section(std::string_view section, const Origin& origin);
+const KeyRule& rule_for(std::string_view section, std::string_view name, const Origin& origin);
+
+// The part of a configuration that a field belongs to, or null.
+const void* owner_in(const Configuration& configuration, const Field& field);
+void* owner_in(Configuration& configuration, const Field& field);
+
+// What a key holds in a configuration, as the fingerprint takes it. Empty if it is no part of one.
+std::string bytes_of(const KeyRule& rule, const Configuration& configuration);
+bool is_default(const KeyRule& rule, const Configuration& configuration);
+
+}  // namespace twirl

@@ -1,0 +1,42 @@
+// One checked value of a study's key.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "engine/learn/settings.h"
+#include "engine/study/document.h"
+#include "engine/world/ros_map.h"
+
+namespace twirl {
+
+struct KeyRule;
+
+struct Option {
+  std::size_t index = 0;
+  auto operator<=>(const Option&) const = default;
+};
+using Wholes = std::vector<std::int64_t>;
+using Place = std::variant<Cell, Point>;
+using Places = std::vector<Place>;  // a box is two corners, and a move its two ends
+
+struct Setting {
+  std::variant<double, std::int64_t, bool, Option, std::string, Schedule, Wholes, Places> value;
+  const Node* node = nullptr;
+
+  template <typename T>
+  const T& as() const {
+    return std::get<T>(value);
+  }
+  const Origin& origin() const { return node->origin; }
+};
+
+// Checks one value, which is not a sweep. Throws InputError at its origin.
+Setting read_setting(const std::string& name, const KeyRule& rule, const Node& node);
+
+// 1 for a place, 2 for a move, 3 for a list of moves, which an empty list is taken to be.
+int depth_in_places(const Node& node);
+
+}  // namespace twirl
