@@ -16,16 +16,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::vector<std::string> run_identities(const Study& study) {
-  std::vector<std::string> identities;
-  identities.reserve(study.configurations.size());
-  for (Configuration configuration : study.configurations) {
-    configuration.seeds = configuration.first_seed = 1;
-    identities.push_back(fingerprint({.configurations = {configuration}}));
-  }
-  return identities;
-}
-
 auto ranges_of(const std::vector<RunRange>& ranges, std::uint64_t configuration) {
   return std::ranges::equal_range(ranges, configuration, {}, &RunRange::configuration);
 }
