@@ -260,7 +260,7 @@ std::optional<Suggestion> Adviser::better_shield(std::size_t configuration,
   if (product->transitions() * layers > largest) return std::nullopt;
   comparison_work_ += product->transitions() * layers;
 
-  const Dynamics truth(*product);
+  const std::shared_ptr<const Dynamics> truth = stages_.truth(configuration);
   Configuration best = given;
   double most = own;
   for (const ShieldKind kind : untried_kinds_) {
@@ -268,7 +268,7 @@ std::optional<Suggestion> Adviser::better_shield(std::size_t configuration,
     if (!settings) continue;
     const Shield other =
         build_shield(product, stages_.distances(configuration), *settings, given.horizon);
-    const double kept = optimal_return(other, truth, learning.objective, learning.gamma);
+    const double kept = optimal_return(other, *truth, learning.objective, learning.gamma);
     if (kept <= most || loss(own, kept) < kMuchMore || !guaranteed_certificate(other)) continue;
     best.shield = *settings;
     most = kept;

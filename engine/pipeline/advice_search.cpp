@@ -7,7 +7,6 @@
 #include "engine/base/limits.h"
 #include "engine/base/machine.h"
 #include "engine/base/text.h"
-#include "engine/base/work.h"
 #include "engine/dynamics/layers.h"
 #include "engine/shield/bound.h"
 #include "engine/shield/knowledge.h"
@@ -157,20 +156,23 @@ const FixSearch::Curve& FixSearch::curve(const ShieldSettings& settings, Step ho
                                                       : knowledge_of(world, settings));
   TwoLayers value(acceptance(product));
   Curve fresh;
-  for (Step steps = 0; !complete(fresh); ++steps) {
-    report_work({"advice", steps, horizon});
-    if (steps > 0) value.step_back(worst, {});
+  const auto record = [&] {
     Ceiling now{.at_start = 1, .weakest = lowest_start(product, value.current)};
     now.anywhere = std::min(value.current[now.weakest], 1.0);
     for (const StateId start : product.starts) {
       now.at_start = std::min(now.at_start, value.current[start]);
     }
     fresh.by_horizon.push_back(now);
+  };
+  record();
+  for_each_layer(product, horizon, "advice", [&](Step /*step*/) {
+    if (complete(fresh)) return;
+    value.step_back(worst, {});
+    record();
     // No later step gains more than this one did.
-    fresh.settled =
-        steps > 0 && std::ranges::equal(value.current, value.spare,
-                                        [](double a, double b) { return a - b < 1e-14; });
-  }
+    const auto gains_nothing = [](double now, double before) { return now - before < 1e-14; };
+    fresh.settled = std::ranges::equal(value.current, value.spare, gains_nothing);
+  });
   return known = std::move(fresh);
 }
 

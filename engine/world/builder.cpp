@@ -89,17 +89,38 @@ void WorldBuilder::merge_entries() {
     return std::tie(entry.successor, entry.lower, entry.upper, entry.reward);
   });
   std::size_t kept = 0;
-  for (const Entry entry : entries_) {
-    if (kept == 0 || entries_[kept - 1].successor != entry.successor) {
-      entries_[kept++] = entry;
-      continue;
+  for (auto first = entries_.begin(); first != entries_.end(); ++kept) {
+    const auto end = std::find_if(first, entries_.end(), [&](const Entry& entry) {
+      return entry.successor != first->successor;
+    });
+    if (random_rewards_ && end - first > 1) {
+      note_payouts(world_.transitions() + kept, {first, end});
     }
-    Entry& same = entries_[kept - 1];
-    same.lower += entry.lower;
-    same.upper += entry.upper;
-    same.reward += (entry.reward - same.reward) * (entry.upper / same.upper);  // keeps the mean
+    Entry same = *first;
+    while (++first != end) {
+      same.lower += first->lower;
+      same.upper += first->upper;
+      same.reward += (first->reward - same.reward) * (first->upper / same.upper);  // keeps the mean
+    }
+    entries_[kept] = same;
   }
   entries_.resize(kept);
+}
+
+void WorldBuilder::note_payouts(TransitionId transition, std::span<const Entry> repeats) {
+  std::map<double, double> weight_of_reward;
+  double total = 0;
+  for (const Entry& entry : repeats) {
+    weight_of_reward[entry.reward] += entry.upper;
+    total += entry.upper;
+  }
+  if (weight_of_reward.size() < 2) return;
+  world_.payout.resize(transition, kNone);
+  world_.payout.push_back(world_.payouts.size());
+  std::vector<Payout>& payouts = world_.payouts.emplace_back();
+  for (const auto& [reward, weight] : weight_of_reward) {
+    if (weight / total > 0) payouts.push_back({weight / total, reward});
+  }
 }
 
 std::optional<double> WorldBuilder::end_choice(double rounding) {
@@ -177,6 +198,7 @@ void WorldBuilder::refuse_choice(std::string_view cause) const {
 World WorldBuilder::finish() {
   if (states_ == 0) throw InputError("the model has no states");
   end_state();
+  if (!world_.payout.empty()) world_.payout.resize(world_.transitions(), kNone);
   const auto must_exist = [&](StateId state, std::string_view role) {
     if (state < states_) return;
     throw InputError(

@@ -15,6 +15,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,6 +35,10 @@ class WorldBuilder {
   // Successors come in any order, and may be states that are added later. A repeated one is merged,
   // and one of probability 0 is left out.
   void add_transition(StateId successor, double probability, double reward = 0);
+
+  // From now on, a successor repeated with different rewards pays one of them at random, in
+  // proportion to their probabilities. Otherwise it always pays their mean.
+  void keep_random_rewards() { random_rewards_ = true; }
 
   // Makes this an interval model. Its simulated dynamics give each successor its lower bound, and
   // share what is left in proportion to the intervals' widths.
@@ -62,6 +67,7 @@ class WorldBuilder {
 
   void add_entry(Entry entry);
   void merge_entries();
+  void note_payouts(TransitionId transition, std::span<const Entry> repeats);
   void end_state();
   std::vector<StateId>& label(std::string_view name);
   [[noreturn]] void refuse_choice(std::string_view cause) const;
@@ -70,6 +76,7 @@ class WorldBuilder {
   StateId states_ = 0;
   bool choice_open_ = false;
   bool intervals_ = false;
+  bool random_rewards_ = false;
   double state_reward_ = 0;
   double choice_reward_ = 0;
   std::vector<Entry> entries_;  // of the open choice

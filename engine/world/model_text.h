@@ -43,7 +43,7 @@ void refuse_other_model_type(std::string_view type, const Lines& lines);
 // A builder that knows the conventions of `init` and `deadlock`, and the line of the open choice.
 class ModelBuilder {
  public:
-  explicit ModelBuilder(std::string_view file) : file_(file) {}
+  explicit ModelBuilder(std::string_view file) : file_(file) { builder_.keep_random_rewards(); }
 
   void add_state(std::uint64_t line, double reward);
   void add_choice(std::uint64_t line, std::string_view name, double reward);

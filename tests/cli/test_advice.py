@@ -75,7 +75,7 @@ def test_run_warns_of_stranding_and_its_advice_gives_a_result_that_means_somethi
     done = twirl("run", ABSORBING, *small, "--set", "world.restart=start", "-o", "b.h5")
     assert "warning" not in done.stderr
     with h5py.File(tmp_path / "b.h5") as results:
-        assert results["successes"][:].mean() / 20000 == pytest.approx(0.87, abs=0.02)
+        assert results["satisfied"][:].mean() / 20000 == pytest.approx(0.87, abs=0.02)
         assert results["final_reward"][:].mean() == pytest.approx(6.5, abs=0.3)
 
 

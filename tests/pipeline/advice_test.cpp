@@ -81,7 +81,7 @@ double best_by_brute_force(const StudySource& source) {
   StageCache stages(study);
   double best = 0;
   for (std::size_t i = 0; i < study.configurations.size(); ++i) {
-    const Assessment assessment = stages.assess(i);
+    const Assessment assessment = stages.certify(i);
     if (assessment.assumption_1) best = std::max(best, assessment.figures.certificate);
   }
   return best;

@@ -154,7 +154,10 @@ TEST_F(ModelFiles, NoSectionOfOneFileIsDroppedInSilence) {
 TEST_F(ModelFiles, ATransitionListedTwiceMayHaveARewardEachTime) {
   EXPECT_THAT(fuzz::prism(seed_text("prism/repeated")).reward, ElementsAre(0, 3, 0));
   const std::string twice = "dtmc\n0 0 0.25 a\n0 0 0.75 b";
-  EXPECT_THAT(with_beside({{"m.tra", twice}, {"m.trew", "0 0 8\n0 0 4"}}).reward, ElementsAre(5));
+  const World world = with_beside({{"m.tra", twice + "\n1 1 1"}, {"m.trew", "0 0 8\n0 0 4"}});
+  EXPECT_THAT(world.reward, ElementsAre(5, 0));
+  EXPECT_THAT(world.payout, ElementsAre(0, kNone));
+  EXPECT_THAT(world.payouts, ElementsAre(ElementsAre(Payout{0.75, 4}, Payout{0.25, 8})));
   EXPECT_THAT(warnings_, IsEmpty());
   EXPECT_THAT(with_beside({{"m.tra", twice}, {"m.trew", "0 0 8"}}).reward, ElementsAre(8));
   EXPECT_THAT(warnings_, ElementsAre(HasSubstr("m.tra:3: this transition is listed more often")));
