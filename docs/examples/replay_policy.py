@@ -30,17 +30,24 @@ class Controller:
     def __init__(self, policy: dict[str, Any]) -> None:
         self.policy = policy
         self.rules = {(r["state"], r["automaton_state"], r["latched"]): r for r in policy["rules"]}
+        self.coins = {coin["state"]: coin for coin in policy.get("coins", [])}
+        self.dice = random.Random(2)
 
     def begin(self, state: int) -> None:
         self.step = -1
         self.latched = False
         self.automaton_state = self.policy["automaton"]["initial"]
         self.arrive(state)  # the automaton reads the first state too
+        if self.coins:  # a mixture
+            coin = self.coins[state]
+            side = coin["heads" if self.dice.random() < coin["chance"] else "tails"]
+            self.latched, self.followed = side["latched"], side["policy"]
 
     def act(self) -> str:
         rule = self.rules[self.state, self.automaton_state, self.latched]
         decision = self.policy["decisions"][at_step(rule["shield"], self.step)]
-        action = at_step(rule["policy"], self.step)
+        timeline = rule["policies"][self.followed] if self.coins else rule["policy"]
+        action = at_step(timeline, self.step)
         if action is None:  # the learner was never here, and any allowed action is safe
             action = decision["allowed"][0]
         self.latched = decision["latches"]
@@ -65,7 +72,7 @@ def success_rate(policy: dict[str, Any], slip: float, episodes: int) -> float:
     dice = random.Random(1)
     successes = 0
     for _ in range(episodes):
-        controller.begin(policy["start"])
+        controller.begin(dice.choice(policy["starts"]) if "starts" in policy else policy["start"])
         for _ in range(policy["horizon"]):
             here = states[controller.state]
             move = controller.act()

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "engine/base/error.h"
+#include "engine/cli/outputs.h"
 #include "engine/cli/study_options.h"
 #include "engine/export/drn.h"
 #include "engine/pipeline/stage_cache.h"
@@ -12,6 +13,7 @@ struct ExportOptions {
   StudyOptions study;
   std::string output;
   std::optional<std::uint64_t> configuration;
+  bool force = false;
 };
 
 std::size_t configuration_to_export(const Study& study, std::optional<std::uint64_t> asked) {
@@ -30,7 +32,14 @@ std::size_t configuration_to_export(const Study& study, std::optional<std::uint6
 int export_model(const ExportOptions& options) {
   const Study study = options.study.load();
   const std::size_t index = configuration_to_export(study, options.configuration);
-  options.study.protect_inputs(study, options.output);
+  if (const ShieldKind kind = study.configurations[index].shield.kind; kind->traits.mixes) {
+    throw InputError(fmt::format(
+        "{}: the shield '{}' prunes nothing, and its coin is no part of a time-product. Export "
+        "with "
+        "--set shield.kind=none, and get a run's policies and their weights from `twirl policy`",
+        study.name, kind->name()));
+  }
+  protect_outputs({options.output}, options.study.inputs(study), options.force);
   AtomicFile file(options.output);
   StageCache stages(study);
   stages.require_memory(index);
@@ -49,9 +58,10 @@ const Registration export_registration([] {
       "export",
       "Write the shielded time-product, latch included, for the Storm model checker",
       "twirl export corridor.toml --set shield.kind=latched -o corridor.drn",
-      options->study.with({{"-o,--output", "The model to write (.drn)", &options->output, true},
-                           {"--configuration", "Which one, from 0, if there are several",
-                            &options->configuration}}),
+      options->study.with(
+          {{"-o,--output", "The model to write (.drn)", &options->output, true},
+           {"--configuration", "Which one, from 0, if there are several", &options->configuration},
+           force_option(&options->force)}),
       [options] { return export_model(*options); }};
 });
 

@@ -14,10 +14,11 @@ struct PolicyArguments {
   std::string results;
   std::string output;
   std::optional<std::uint64_t> run;
+  bool force = false;
 };
 
 int run_policy(const PolicyArguments& arguments) {
-  require_separate_files(arguments.results, {arguments.output});
+  protect_outputs({arguments.output}, {arguments.results}, arguments.force);
   AtomicFile file(arguments.output);
   const Results results = read_and_warn(arguments.results);
   const ChosenRun run = choose_run(results, arguments.run);
@@ -44,7 +45,8 @@ Command policy_command() {
           .options = {{"RESULTS", "A result file, finished or not", &arguments->results, true},
                       {"-o,--output", "The JSON file to write", &arguments->output, true},
                       {"--run", "Its number on the file's run axis (default: the first there)",
-                       &arguments->run}},
+                       &arguments->run},
+                      force_option(&arguments->force)},
           .action = [arguments] { return run_policy(*arguments); }};
 }
 

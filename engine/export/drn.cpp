@@ -29,7 +29,7 @@ class DrnWriter {
         fmt::format("// A shielded time-product, written by twirl\n@type: MDP\n@parameters\n\n"
                     "@reward_models\nreward\n@nr_states\n{}\n@nr_choices\n{}\n@model\n",
                     size.states, size.choices));
-    // Nothing leads into layer 0, so the start can swap places to become state 0.
+    // Nothing leads into layer 0, so the first start can swap places to become state 0.
     const auto& starts = layers_.front().key;
     const std::size_t start =
         std::ranges::find(starts, StateKey(product_.starts.front(), false)) - starts.begin();
@@ -48,13 +48,18 @@ class DrnWriter {
   }
 
  private:
+  bool is_start(StateId state) const {
+    return std::ranges::binary_search(product_.world->starts, product_.world_state[state]);
+  }
+
   void write_state(Step step, std::size_t index, std::uint64_t number, std::uint64_t next_layer) {
     const TimeLayer& layer = layers_[step];
     const StateId state = layer.key[index].state();
     const bool last = step + 1 == layers_.size();
     const auto out = fmt::appender(text_);
     fmt::format_to(out, "state {} [0]{}{}{}{}{}\n", number, step == 0 ? " init" : "",
-                   number == 0 ? " start" : "", product_.accepting(state) ? " accepted" : "",
+                   step == 0 && is_start(state) ? " start" : "",
+                   product_.accepting(state) ? " accepted" : "",
                    layer.key[index].latched() ? " latched" : "", last ? " end" : "");
     fmt::format_to(out, "//[step={} & world={} & automaton={}]\n", step,
                    product_.world_state[state], product_.automaton_state[state]);

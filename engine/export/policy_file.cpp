@@ -7,20 +7,23 @@
 #include <numeric>
 #include <tuple>
 
-#include "engine/base/error.h"
+#include "engine/base/text.h"
 #include "engine/pipeline/json.h"
 #include "engine/pipeline/stage_cache.h"
 
 namespace twirl {
 namespace {
 
-constexpr int kPolicyFormatVersion = 1;
+// A reader of version 1 knows nothing of the coin, and would lose a mixture's guarantee.
+constexpr int kPolicyVersion = 1, kMixtureVersion = 2;
 
-std::vector<PolicyEntry> learned_policy(const Study& study, const ChosenRun& run,
-                                        const std::shared_ptr<const Shield>& shield) {
-  if (!must_repeat(study, run)) return run.record->policy;
+// One policy and no starts, unless the agent has brought policies to mix.
+PolicyMixture learned_policies(const Study& study, const ChosenRun& run,
+                               const std::shared_ptr<const Shield>& shield) {
+  if (!must_repeat(study, run)) return {{run.record->policy}};
   LearningSettings settings = study.configurations[run.configuration].learning;
   settings.keep_policy = true;
+  settings.evaluate = false;
   RunRecord again = Learner(shield, settings).run({&run.record->seed, 1}).front();
   if (again.accepted_at != run.record->accepted_at ||
       again.last_trajectory != run.record->last_trajectory) {
@@ -29,7 +32,27 @@ std::vector<PolicyEntry> learned_policy(const Study& study, const ChosenRun& run
         "recovered; use the twirl that wrote the file, or run again with --set output.policy=true",
         study.name, run.number));
   }
-  return std::move(again.policy);
+  if (again.mixture.policies.empty()) again.mixture.policies.push_back(std::move(again.policy));
+  return std::move(again.mixture);
+}
+
+Json coins_json(const Shield& shield, const PolicyMixture& learned) {
+  Json coins = Json::array();
+  const auto side = [](bool latched, std::uint32_t policy) {
+    return Json{{"latched", latched}, {"policy", policy}};
+  };
+  const auto add = [&](StateId state, double chance, const Json& heads, const Json& tails) {
+    coins.push_back({{"state", state}, {"chance", chance}, {"heads", heads}, {"tails", tails}});
+  };
+  for (const PolicyMixture::Start& start : learned.starts) {
+    add(start.world_state, start.weight, side(false, start.safer), side(false, start.other));
+  }
+  if (!learned.starts.empty()) return coins;
+  for (const StateId start : shield.product->possible_starts) {
+    add(shield.product->world_state[start], shield.latch_chance[start],
+        side(shield.arrive(true, 0, start).latched(), 0), side(false, 0));
+  }
+  return coins;
 }
 
 Json automaton_json(const Product& product) {
@@ -67,7 +90,7 @@ Json policy_header(const Study& study, const ChosenRun& run, const Shield& shiel
   const Configuration& configuration = study.configurations[run.configuration];
   const World& world = *configuration.world;
   Json header = {{"format", "twirl-policy"},
-                 {"format_version", kPolicyFormatVersion},
+                 {"format_version", shield.latch_chance.empty() ? kPolicyVersion : kMixtureVersion},
                  {"run", run.number},
                  {"seed", run.record->seed}};
   header.update(identity_json(study, run.configuration));
@@ -81,6 +104,7 @@ Json policy_header(const Study& study, const ChosenRun& run, const Shield& shiel
         world.grid ? Json{{"rows", world.grid->rows}, {"columns", world.grid->columns}} : Json()},
        {"automaton", automaton_json(*shield.product)},
        {"latch", {{"opens_on_acceptance", true}, {"opens_at_steps", release_steps(shield)}}}});
+  if (world.starts.size() > 1) header["starts"] = world.starts;
   return header;
 }
 
@@ -177,12 +201,14 @@ class ArrayWriter {
   bool empty_ = true;
 };
 
-void write_rules(const Shield& shield, std::vector<PolicyEntry> policy, DecisionTable& decisions,
-                 AtomicFile& file) {
+void write_rules(const Shield& shield, std::vector<std::vector<PolicyEntry>> policies,
+                 DecisionTable& decisions, AtomicFile& file) {
   const Product& product = *shield.product;
-  std::ranges::sort(policy, {}, [](const PolicyEntry& entry) {
-    return std::pair(situation_of(entry), entry.step);
-  });
+  for (std::vector<PolicyEntry>& policy : policies) {
+    std::ranges::sort(policy, {}, [](const PolicyEntry& entry) {
+      return std::pair(situation_of(entry), entry.step);
+    });
+  }
   std::vector<StateId> states(product.states());
   std::iota(states.begin(), states.end(), 0);
   std::ranges::sort(states, {}, [&product](StateId state) {
@@ -196,12 +222,17 @@ void write_rules(const Shield& shield, std::vector<PolicyEntry> policy, Decision
       if (latched && product.accepting(state)) continue;
       const std::tuple situation(product.world_state[state], product.automaton_state[state],
                                  latched);
-      const auto visits = std::ranges::equal_range(policy, situation, {}, situation_of);
-      rules.add(
-          fmt::format(R"({{"state":{},"automaton_state":{},"latched":{},"shield":{},"policy":{}}})",
-                      product.world_state[state], product.automaton_state[state], latched,
-                      decisions.timeline(shield, state, latched),
-                      policy_timeline({visits.begin(), visits.end()}, shield.horizon)));
+      std::vector<std::string> timelines;
+      for (const std::vector<PolicyEntry>& policy : policies) {
+        const auto visits = std::ranges::equal_range(policy, situation, {}, situation_of);
+        timelines.push_back(policy_timeline({visits.begin(), visits.end()}, shield.horizon));
+      }
+      rules.add(fmt::format(R"({{"state":{},"automaton_state":{},"latched":{},"shield":{},{}}})",
+                            product.world_state[state], product.automaton_state[state], latched,
+                            decisions.timeline(shield, state, latched),
+                            shield.latch_chance.empty()
+                                ? "\"policy\":" + timelines.front()
+                                : "\"policies\":[" + join(timelines, ",") + "]"));
     }
   }
 }
@@ -237,7 +268,7 @@ void write_policy(const Study& study, const ChosenRun& run, AtomicFile& file) {
   StageCache stages(study);
   stages.require_memory(run.configuration);
   const std::shared_ptr<const Shield> shield = stages.shield(run.configuration);
-  std::vector<PolicyEntry> policy = learned_policy(study, run, shield);
+  PolicyMixture learned = learned_policies(study, run, shield);
 
   file.write("{\n");
   const Json header = policy_header(study, run, *shield);
@@ -249,8 +280,13 @@ void write_policy(const Study& study, const ChosenRun& run, AtomicFile& file) {
     states.add(json_text(world_state_json(*shield->product, state)));
   }
   file.write("\n],\n");
+  if (!shield->latch_chance.empty()) {
+    ArrayWriter coins(file, "coins");
+    for (const Json& coin : coins_json(*shield, learned)) coins.add(json_text(coin));
+    file.write("\n],\n");
+  }
   DecisionTable table;
-  write_rules(*shield, std::move(policy), table, file);
+  write_rules(*shield, std::move(learned.policies), table, file);
   file.write("\n],\n");
   ArrayWriter decisions(file, "decisions");
   for (const Json& decision : table.entries()) decisions.add(json_text(decision));

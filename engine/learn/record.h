@@ -37,6 +37,22 @@ struct QEntry {
   bool operator==(const QEntry&) const = default;
 };
 
+// Policies of which a coin chooses one for each episode.
+struct PolicyMixture {
+  struct Start {
+    StateId world_state = 0;
+    std::uint32_t safer = 0, other = 0;  // indices into `policies`
+    double weight = 0;                   // the chance of `safer`
+
+    bool operator==(const Start&) const = default;
+  };
+
+  std::vector<std::vector<PolicyEntry>> policies;  // each ascending, and never latched
+  std::vector<Start> starts;                       // one for each possible start
+
+  bool operator==(const PolicyMixture&) const = default;
+};
+
 // A number that is NaN until it is computed, and equal to itself even then.
 struct RunFigure {
   RunFigure(double figure = kNotComputed) : value(figure) {}
@@ -65,6 +81,8 @@ struct RunRecord {
 
   std::vector<PolicyEntry> policy;  // ascending; on request
   std::vector<QEntry> q_table;      // on request
+  // In place of `policy`, where the agent brings the policies to mix. No file stores it.
+  PolicyMixture mixture;
 
   // Exact, from `start`, of the policy that the run ends with.
   RunFigure policy_return;

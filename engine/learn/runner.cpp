@@ -103,7 +103,7 @@ std::vector<RunRecord> RunSetup::drive(std::span<const std::uint64_t> seeds,
 
 void RunSetup::conclude(const Policy& policy, RunRecord& record,
                         const std::function<void()>& each_layer) const {
-  if (settings.keep_policy || settings.keep_q_table) {
+  if (keeps_policy()) {
     store_policy(environment.shield(), policy, settings.keep_q_table, record);
   }
   if (!evaluator) return;

@@ -64,6 +64,8 @@ class RunSetup {
   // Calls `advance` until the runs end, and counts their episodes. Gives nothing if abandoned.
   std::vector<RunRecord> drive(std::span<const std::uint64_t> seeds, const Advance& advance) const;
 
+  bool keeps_policy() const { return settings.keep_policy || settings.keep_q_table; }
+
   // Stores and evaluates the policy that a run ends with, as far as the settings ask. It
   // calls `each_layer` as it goes, which may throw.
   void conclude(

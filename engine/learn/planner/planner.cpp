@@ -1,0 +1,232 @@
+#include "engine/learn/planner/planner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/shield/mixing.h"
+
+namespace twirl {
+namespace {
+
+constexpr std::uint64_t kPatience = 3;  // episodes in which nothing wanted is tried
+constexpr double kLeastGrowth = 0.15;   // of a round, over all episodes before it
+
+// A survey wants each choice tried this many times the root of the mean tries so far. Learned
+// knowledge needs more, since a narrow interval takes thousands.
+constexpr double kSurveyDepth = 0.5, kSurveyDepthToLearn = 4;
+
+// Per product choice. The task is known, so its reward need not be learned.
+std::vector<double> task_rewards(const Product& product, std::span<const double> probability) {
+  std::vector<double> reward(product.choices());
+  for (StateId state = 0; state < product.states(); ++state) {
+    const TransitionId shift = product.transition_shift(state);
+    for (ChoiceId c = product.first_choice[state]; c < product.first_choice[state + 1]; ++c) {
+      for (auto i = product.first_transition[c]; i < product.first_transition[c + 1]; ++i) {
+        if (product.accepting(product.successor[i])) reward[c] += probability[i + shift];
+      }
+    }
+  }
+  return reward;
+}
+
+}  // namespace
+
+Planner::Planner(const Shield& shield, const Knowledge& given, const LearningSettings& settings,
+                 std::uint64_t seed, std::function<void()> each_layer)
+    : shield_(shield),
+      product_(*shield.product),
+      given_(given),
+      settings_(settings),
+      each_layer_(std::move(each_layer)),
+      coins_(~seed),
+      estimate_(*product_.world, given),
+      times_begun_(mixes() ? product_.states() : 0) {}
+
+std::uint64_t Planner::most_bytes(const Product& product, Step horizon,
+                                  const ShieldSettings& shield) {
+  const World& world = *product.world;
+  const std::uint64_t states = product.states(), choices = product.choices();
+  const std::uint64_t dynamics =
+      40 * std::uint64_t{world.transitions()} + 64 * states + 4 * product.neighbour.size();
+  const std::uint64_t common = 28 * std::uint64_t{world.transitions()} +
+                               48 * std::uint64_t{world.choices()} + 8 * choices + 96 * states +
+                               dynamics;
+  if (!shield.kind->traits.mixes) {
+    return common +
+           ActionTable::bytes(product, (shield.kind->traits.latches ? 2ULL : 1ULL) * horizon);
+  }
+  return common + dynamics + 32 * std::uint64_t{world.transitions()} + 16 * choices +
+         most_policies(product) * (ActionTable::bytes(product, horizon) + 24 * states);
+}
+
+// Nothing here may look at the shield's coin before it has settled who governs the episode.
+Position Planner::begin_episode(Position at) {
+  if (phase_is_over()) begin_next_phase();
+  ++episodes_;
+  if (survey_) survey_->begin_stretch();
+  if (survey_) survey_->arrive(product_.world_state[at.state()]);
+  walking_ = phase_ == Phase::survey;
+  drawn_ = kNone;
+  followed_ = masked_ ? &*masked_ : nullptr;
+  if (!mixes()) return at;
+
+  ++times_begun_[at.state()];
+  if (!mixed_) return at;
+  const Mix& mix = mixed_->mix[at.state()];
+  if (walking_) {
+    followed_ = &mixed_->policies[mix.other].policy;  // wherever the survey has no wish
+    return at;
+  }
+  drawn_ = coins_.draw(0) < mix.weight * 0x1p31 ? mix.safer : mix.other;
+  followed_ = &mixed_->policies[drawn_].policy;
+  return {0, {at.state(), false}};
+}
+
+Action Planner::act(Position at, const ActionSet& allowed, Draw draw) {
+  if (phase_ == Phase::earn) return followed_->action(at.step, at.key);
+
+  // A certified policy may be left only once the task is decided.
+  const StateId place = product_.world_state[at.state()];
+  Action action = kNone;
+  if (walking_) {
+    action = survey_->next_action(place, allowed, shield_.horizon - at.step, draw);
+  } else if (drawn_ == kNone || product_.decided(at.state())) {
+    action = survey_->wanted_action(place, allowed, draw);
+    walking_ = action != kNone;
+  }
+  if (action == kNone && followed_ != nullptr) {
+    action = followed_->action(at.step, mixes() ? StateKey(at.state(), false) : at.key);
+  }
+  return allowed.contains(action) ? action : allowed.pick(draw);
+}
+
+void Planner::observe(const Experience& experience) {
+  const ChoiceId choice = product_.world_choice(experience.from.state(), experience.action);
+  const StateId place = product_.world_state[experience.to.state()];
+  if (phase_ != Phase::earn) {
+    if (survey_->wants(choice)) last_find_ = episodes_;
+    survey_->arrive(place);
+    // The shield's rules change with the task's progress and with its latch.
+    if (product_.automaton_state[experience.from.state()] !=
+            product_.automaton_state[experience.to.state()] ||
+        experience.from.key.latched() != experience.to.key.latched()) {
+      survey_->begin_stretch();
+    }
+  }
+  estimate_.record(choice, place, experience.reward);
+}
+
+bool Planner::phase_is_over() const {
+  if (episodes_ >= phase_ends_) return true;
+  if (phase_ == Phase::earn) return false;
+  // A mixture's agent is free in few episodes, and some choices may be within reach of those alone.
+  const double free_share = mixes() ? 1 - *shield_.settings.pr_des : 1;
+  const double patience = std::min(kPatience / std::max(free_share, 1e-9),
+                                   kPatience + static_cast<double>(episodes_) / 32);
+  return static_cast<double>(episodes_ - last_find_) >= patience || survey_->complete();
+}
+
+void Planner::begin_next_phase() {
+  if (phase_ == Phase::probe) {
+    probe_pause_ = last_find_ > phase_began_ ? 1 : 2 * probe_pause_;
+    next_probe_ = rounds_ + probe_pause_;
+  }
+  const bool stalled = phase_ == Phase::survey && episodes_ < phase_ends_;
+  const bool surveys = phase_ == Phase::earn;
+  phase_began_ = last_find_ = episodes_;
+  if (surveys && begin_survey()) {
+    phase_ = Phase::survey;
+  } else if (stalled && begin_probe()) {
+    phase_ = Phase::probe;
+  } else {
+    phase_ = Phase::earn;
+    survey_.reset();
+    plan_to_earn();
+    phase_ends_ = episodes_ + round_length();
+  }
+}
+
+// The first survey arrives at every state, and the second tries every choice, however long they
+// take.
+bool Planner::begin_survey() {
+  const double mean_tries =
+      static_cast<double>(episodes_) * shield_.horizon / product_.world->choices();
+  const double depth = may_narrow_knowledge(shield_) ? kSurveyDepthToLearn : kSurveyDepth;
+  const auto tries = static_cast<std::uint64_t>(std::ceil(depth * std::sqrt(mean_tries)));
+  survey_.emplace(*product_.world, estimate_, std::min(tries, rounds_ < 2 ? rounds_ : tries));
+  phase_ends_ = ++rounds_ <= 2 ? settings_.episodes : episodes_ + kPatience + round_length() / 2;
+  return !survey_->complete();
+}
+
+// The plan earns 1 for each untried choice, and sooner is a little better.
+bool Planner::begin_probe() {
+  if (rounds_ < next_probe_) return false;
+  std::vector<double> untried(product_.world->choices());
+  for (const StateId place : product_.world_state) {
+    const std::vector<ChoiceId>& first = product_.world->first_choice;
+    for (ChoiceId choice = first[place]; choice < first[place + 1]; ++choice) {
+      if (estimate_.tries(choice) == 0 && survey_->wants(choice)) untried[choice] = 1;
+    }
+  }
+  if (std::ranges::max(untried) == 0) return false;
+  make_plan(estimate_.probabilities(),
+            {.world_reward = untried.data(), .discount = 1 - 1 / (shield_.horizon + 2.0)}, 1);
+  phase_ends_ = episodes_ + kPatience + round_length();
+  return true;
+}
+
+// Rounds double while a plan costs more than all the episodes so far, and then grow more slowly.
+std::uint64_t Planner::round_length() const {
+  const double passes = mixes() ? 8 : 1;
+  const double plan_in_episodes = passes * product_.transitions() / 64;
+  const auto so_far = static_cast<double>(episodes_);
+  return kPatience +
+         static_cast<std::uint64_t>(std::clamp(plan_in_episodes, kLeastGrowth * so_far, so_far));
+}
+
+void Planner::plan_to_earn() {
+  const std::vector<double> probability = estimate_.probabilities();
+  const bool for_task = settings_.objective == Objective::task;
+  const std::vector<double> reward =
+      for_task ? task_rewards(product_, probability) : estimate_.rewards(probability);
+  kernels::Backup earning{.discount = settings_.gamma};
+  (for_task ? earning.reward : earning.world_reward) = reward.data();
+  const auto [least, most] = std::ranges::minmax(reward);
+  const double scale = std::max(-least, most);
+  make_plan(probability, earning, scale > 0 ? scale : 1);
+}
+
+void Planner::make_plan(std::span<const double> probability, kernels::Backup earning,
+                        double scale) {
+  ++plans_made_;
+  masked_.reset();  // first, so that two never take memory together
+  mixed_.reset();
+  if (estimated_) {
+    estimated_->reweigh(probability);
+  } else {
+    estimated_ = std::make_unique<Dynamics>(product_, probability);
+  }
+  const PlanModel model{*estimated_, earning, scale, each_layer_};
+  if (!mixes()) {
+    masked_ = plan_within(shield_, model);
+    return;
+  }
+
+  const ShieldSettings& shield = shield_.settings;
+  const bool learns = may_narrow_knowledge(shield_);
+  if (!worst_) worst_ = std::make_unique<Dynamics>(product_, given_);
+  if (learns && !learned_) learned_.emplace(*product_.world, given_, knowledge_risk(shield));
+  if (learns) worst_->reweigh(learned_->narrow(estimate_));
+
+  // The run is judged from `start`, so that counts as much as all other starts together.
+  std::vector<double> importance = times_begun_;
+  for (const StateId start : product_.starts) {
+    importance[start] +=
+        (static_cast<double>(episodes_) + 1) / static_cast<double>(product_.starts.size());
+  }
+  mixed_ = plan_mixture(*worst_, model, shield_.horizon,
+                        learns ? mixing_target(shield) : *shield.pr_des, std::move(importance));
+}
+
+}  // namespace twirl

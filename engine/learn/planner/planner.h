@@ -1,0 +1,82 @@
+// The model-based learner. It goes in rounds: survey what has been tried too seldom; probe, with a
+// plan that seeks the untried choices that walking did not reach; then follow the plan of the
+// greatest estimated return. Rounds grow geometrically, and surveys take an ever smaller share.
+//
+// It is given what a shield knows and what happens in its episodes, and nothing else.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "engine/learn/plain_agent.h"
+#include "engine/learn/planner/confidence.h"
+#include "engine/learn/planner/mixed_plan.h"
+#include "engine/learn/planner/survey.h"
+
+namespace twirl {
+
+class Planner {
+ public:
+  // The first three must outlive it. It calls `each_layer` while it plans, which may throw.
+  Planner(const Shield& shield, const Knowledge& given, const LearningSettings& settings,
+          std::uint64_t seed, std::function<void()> each_layer);
+
+  static std::uint64_t most_bytes(const Product& product, Step horizon,
+                                  const ShieldSettings& shield);
+
+  Position begin_episode(Position at);
+  Action act(Position at, const ActionSet& allowed, Draw draw);
+  void observe(const Experience& experience);
+
+  // Plans for the greatest estimated return, from all that it has seen.
+  void plan_to_earn();
+
+  // The latest plan, under a shield that prunes and under one that mixes.
+  const PlannedPolicy& policy() const { return *masked_; }
+  const MixedPlan& mixture() const { return *mixed_; }
+  std::uint64_t plans_made() const { return plans_made_; }
+
+  // Which of mixture()'s policies this episode follows; kNone if the shield's own coin governs it.
+  std::uint32_t drawn_policy() const { return drawn_; }
+
+ private:
+  enum class Phase { survey, probe, earn };
+
+  bool mixes() const { return shield_.settings.kind->traits.mixes; }
+  bool phase_is_over() const;
+  void begin_next_phase();
+  bool begin_survey();
+  bool begin_probe();
+  std::uint64_t round_length() const;
+  void make_plan(std::span<const double> probability, kernels::Backup earning, double scale);
+
+  const Shield& shield_;
+  const Product& product_;
+  const Knowledge& given_;
+  const LearningSettings& settings_;
+  std::function<void()> each_layer_;
+  kernels::Streams coins_;
+
+  WorldEstimate estimate_;
+  std::optional<LearnedKnowledge> learned_;
+  std::vector<double> times_begun_;  // per state, if it mixes
+  std::unique_ptr<Dynamics> estimated_, worst_;
+
+  std::optional<PlannedPolicy> masked_;
+  std::optional<MixedPlan> mixed_;
+  std::uint64_t plans_made_ = 0;
+  std::optional<Survey> survey_;
+
+  Phase phase_ = Phase::earn;
+  std::uint64_t episodes_ = 0, rounds_ = 0;
+  std::uint64_t phase_began_ = 0, phase_ends_ = 0;  // in episodes
+  std::uint64_t last_find_ = 0;                     // episodes, when a wanted choice was last tried
+  std::uint64_t next_probe_ = 0, probe_pause_ = 1;  // in rounds
+
+  // Of this episode.
+  const PlannedPolicy* followed_ = nullptr;
+  std::uint32_t drawn_ = kNone;
+  bool walking_ = false;
+};
+
+}  // namespace twirl
