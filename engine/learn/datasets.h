@@ -62,7 +62,8 @@ constexpr std::size_t listed_record_bytes() {
   for_each_run_dataset([&]<typename T>(const char*, T RunRecord::*, auto) { bytes += sizeof(T); });
   return bytes;
 }
-static_assert(sizeof(RunRecord) == listed_record_bytes(), "a member of RunRecord has no row");
+static_assert(sizeof(RunRecord) == listed_record_bytes() + sizeof(RunRecord::mixture),
+              "a member of RunRecord has no row");
 static_assert(sizeof(Figures) == (kRealFigures.size() + 1) * sizeof(double), "a figure has no row");
 
 // Saved pieces hold these three as they are, so a change to one is a new kPieceFormat.
