@@ -104,6 +104,9 @@ Json policy_header(const Study& study, const ChosenRun& run, const Shield& shiel
         world.grid ? Json{{"rows", world.grid->rows}, {"columns", world.grid->columns}} : Json()},
        {"automaton", automaton_json(*shield.product)},
        {"latch", {{"opens_on_acceptance", true}, {"opens_at_steps", release_steps(shield)}}}});
+  const Formula& formula = *configuration.formula;
+  if (!formula.avoid_text.empty()) header["avoid"] = formula.avoid_text;
+  if (formula.slack != 0) header["slack"] = formula.slack;
   if (world.starts.size() > 1) header["starts"] = world.starts;
   return header;
 }
