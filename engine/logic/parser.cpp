@@ -14,6 +14,10 @@
 #include "engine/logic/tokens.h"
 
 namespace twirl {
+namespace limits {
+constexpr std::uint64_t kHeldCondition = 30;  // each step of it becomes a part of the formula
+}  // namespace limits
+
 namespace logic {
 namespace {
 
@@ -145,21 +149,37 @@ class Parser {
     std::size_t origin = peek().origin;
     Node last = chain(0);
     while (accept('=')) {
-      if (!one_symbol_[last]) {
-        source_.fail(origin,
-                     "the condition before '=>' must be of one symbol, with no window, hold or "
-                     "'*', as in Alarm => [Exit]^[0,4]; for two alarms in a row, write "
-                     "Alarm => true * (Alarm => [Exit]^[0,4])");
-      }
-      either.operands.push_back(add({.op = Operator::negation, .operands = {last}}));
-      if (depth_ + levels_.back() > limits::kFormulaNesting) too_deep(origin);
+      add_ways_to_fail(last, origin, either);
       origin = peek().origin;
       last = chain(0);
     }
     if (either.operands.empty()) return last;
     either.operands.push_back(last);
-    either.time_bound = formula_.nodes[last].time_bound;
+    either.time_bound = std::max(either.time_bound, formula_.nodes[last].time_bound);
     return add(std::move(either));
+  }
+
+  // H^2 b fails where b does at step 0, 1 or 2: !b | true * !b | H^1 true * !b.
+  void add_ways_to_fail(Node condition, std::size_t origin, FormulaNode& either) {
+    const bool held = formula_.nodes[condition].op == Operator::hold;
+    const std::uint64_t steps = formula_.nodes[condition].time_bound;
+    if (!one_symbol_[condition] && !(held && steps <= limits::kHeldCondition)) {
+      source_.fail(origin, fmt::format("the condition before '=>' must be of one symbol, or a hold "
+                                       "of one up to H^{}, as in Alarm => [Exit]^[0,4]",
+                                       limits::kHeldCondition));
+    }
+    const Node broken =
+        add({.op = Operator::negation,
+             .operands = {held ? formula_.nodes[condition].operands[0] : condition}});
+    if (depth_ + levels_.back() + 1 > limits::kFormulaNesting) too_deep(origin);
+    either.operands.push_back(broken);
+    either.time_bound = std::max(either.time_bound, steps);
+    for (std::uint64_t step = 1; step <= steps; ++step) {
+      Node wait = add({.op = Operator::truth});
+      if (step > 1) wait = add({.op = Operator::hold, .operands = {wait}, .time_bound = step - 1});
+      either.operands.push_back(
+          add({.op = Operator::concatenation, .operands = {wait, broken}, .time_bound = step}));
+    }
   }
 
   Node chain(std::size_t level) {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "engine/study/overrides.h"
+#include "engine/study/world_plan.h"
 
 namespace twirl {
 namespace {
@@ -48,9 +49,7 @@ Configuration reconfigure_by(Configuration changed, const Node& root) {
   const Formula* before = changed.formula.get();
   changed.formula = with_task_keys(changed.formula, keys);
   if (changed.formula.get() != before) {
-    std::vector<std::string> names;
-    names.reserve(changed.world->labels.size());
-    for (const Label& label : changed.world->labels) names.push_back(label.name);
+    const std::vector<std::string> names = names_in(changed.world->labels);
     keys.origin_of("task.avoid").blame([&] { bind_propositions(*changed.formula, names); });
   }
   configure(changed, keys, changed.world->has_intervals());

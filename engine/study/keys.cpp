@@ -63,6 +63,7 @@ std::string axis_text(const KeyRule& rule, const Setting& setting) {
   if (const auto* on = std::get_if<bool>(&setting.value)) return *on ? "true" : "false";
   const auto* written = std::get_if<std::string>(&setting.value);
   if (written == nullptr) return spell(*setting.node);
+  if (rule.name == "avoid" && written->empty()) return "(nothing)";
   std::vector<std::string> rows;
   for (Lines lines(*written, ""); lines.next();) rows.emplace_back(lines.line());
   return join(rows, rule.name == "map" ? "/" : " ");

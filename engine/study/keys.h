@@ -28,6 +28,8 @@ class Keys {
   const Node& root() const { return root_; }
   const std::vector<Key>& all() const { return keys_; }
 
+  bool has(std::string_view name) const { return position_.contains(name); }
+
   // The key's value in the current configuration; null if the study does not give it.
   const Setting* find(std::string_view name);
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "engine/logic/doubts.h"
+#include "engine/study/world_plan.h"
 
 namespace twirl {
 namespace {
@@ -25,8 +26,7 @@ bool seeds_overlap(const Key& first_seeds, const Study& study) {
 
 bool all_texts_lack(const Key& key, std::string_view characters) {
   return std::ranges::all_of(key.axis, [&](const AxisValue& axis) {
-    const auto& text = std::get<std::string>(axis.value);
-    return !text.empty() && text.find_first_of(characters) == std::string::npos;
+    return std::get<std::string>(axis.value).find_first_of(characters) == std::string::npos;
   });
 }
 
@@ -63,9 +63,13 @@ std::string doubt_about_condition(const KeyRule& rule, const Study& study) {
                      condition.otherwise);
 }
 
-std::string doubt_about(const Key& key, const Study& study) {
+std::string doubt_about(const Key& key, const Keys& keys, const Study& study) {
   if (key.rule->condition.holds != nullptr) return doubt_about_condition(*key.rule, study);
   if (key.name == "task.slack") return doubt_about_slack(study);
+  if (key.rule->name == "reward_probability" &&
+      !keys.has(key.name.substr(0, key.name.rfind('_')))) {
+    return printable(key.name) + " has no effect, since the region has no reward";
+  }
   if (key.values.size() < 2) return "";
   if (key.name == "learning.seed" && seeds_overlap(key, study)) {
     return "each learning.seed is the first of learning.seeds consecutive ones, so runs repeat";
@@ -73,41 +77,62 @@ std::string doubt_about(const Key& key, const Study& study) {
   if (key.name == "world.map" && all_texts_lack(key, "/")) {
     return R"(a list of maps is a sweep; for one map of several rows, put them between """ and """)";
   }
-  if (key.name == "task.avoid" && all_texts_lack(key, "|&")) {
+  if (key.name == "task.avoid" && all_texts_lack(key, "|&(")) {
     return "a list under task.avoid is a sweep that avoids one at a time; to avoid them all, join "
            "them, as in \"Haz | Lava\"";
   }
   return "";
 }
 
+// `bound` is the label of each proposition.
+WorldSymbols symbols_of(const World& world, std::span<const std::uint32_t> bound) {
+  // Symbols form a tree, in which each has one proposition more than its parent.
+  struct Branch {
+    std::uint32_t parent, proposition;
+  };
+  std::vector<Branch> tree(1);
+  std::vector<std::uint32_t> symbol_at(world.states());
+  for (std::uint32_t proposition = 0; proposition < bound.size(); ++proposition) {
+    std::map<std::uint32_t, std::uint32_t> child;
+    for (const StateId state : world.labels[bound[proposition]].states) {
+      const auto [entry, fresh] = child.try_emplace(symbol_at[state], tree.size());
+      if (fresh) tree.push_back({entry->first, proposition});
+      symbol_at[state] = entry->second;
+    }
+  }
+  const auto spelled = [&](std::uint32_t at) {
+    Symbol symbol;
+    for (; at != 0; at = tree[at].parent) symbol.push_back(tree[at].proposition);
+    std::ranges::reverse(symbol);
+    return symbol;
+  };
+  WorldSymbols symbols;
+  std::vector<bool> listed(tree.size());
+  for (const std::uint32_t at : symbol_at) {
+    if (!listed[at]) symbols.anywhere.push_back(spelled(at));
+    listed[at] = true;
+  }
+  symbols.at_start.reserve(world.starts.size());
+  for (const StateId start : world.starts) symbols.at_start.push_back(spelled(symbol_at[start]));
+  return symbols;
+}
+
 std::vector<std::string> doubts_in(const World& world, const Formula& formula) {
-  std::vector<std::string> names;
-  names.reserve(world.labels.size());
-  for (const Label& label : world.labels) names.push_back(label.name);
-  const std::vector<std::uint32_t> bound = bind_propositions(formula, names);
+  const std::vector<std::uint32_t> bound = bind_propositions(formula, names_in(world.labels));
   const auto is_left_at_once = [&](StateId state) {
     return world.grid && std::ranges::binary_search(world.grid->jumps, state, {},
                                                     &std::pair<StateId, StateId>::first);
   };
 
-  std::vector<std::string> doubts;
-  std::map<StateId, Symbol> labelled;
-  for (std::uint32_t proposition = 0; proposition < bound.size(); ++proposition) {
-    const Label& label = world.labels[bound[proposition]];
-    for (const StateId state : label.states) labelled[state].push_back(proposition);
+  std::vector<std::string> doubts = doubts_about(formula, symbols_of(world, bound));
+  for (const std::uint32_t index : bound) {
+    const Label& label = world.labels[index];
     if (label.states.empty() || !std::ranges::all_of(label.states, is_left_at_once)) continue;
     doubts.push_back(fmt::format(
         "{} is never true, since a step into a goto cell ends elsewhere; for the task to see it, "
         "remove goto or make it absorbing instead",
         in_quotes(label.name)));
   }
-  std::set<Symbol> distinct;
-  if (labelled.size() < world.states()) distinct.emplace();
-  for (const auto& entry : labelled) distinct.insert(entry.second);
-  WorldSymbols symbols{{distinct.begin(), distinct.end()}};
-  symbols.at_start.reserve(world.starts.size());
-  for (const StateId start : world.starts) symbols.at_start.push_back(labelled[start]);
-  for (std::string& doubt : doubts_about(formula, symbols)) doubts.push_back(std::move(doubt));
   return doubts;
 }
 
@@ -117,7 +142,7 @@ void review_keys(const Keys& keys, Study& study) {
   for (const Key& key : keys.all()) {
     const Origin& origin = key.values.front().origin();
     if (!key.used) origin.fail(key.name + " does not apply to this kind of world; remove it");
-    if (const std::string doubt = doubt_about(key, study); !doubt.empty()) {
+    if (const std::string doubt = doubt_about(key, keys, study); !doubt.empty()) {
       study.warnings.push_back(fmt::format("{}: {}", origin.place(), doubt));
     }
   }

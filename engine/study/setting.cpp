@@ -85,7 +85,7 @@ struct SettingReader {
     if (found == takes.options.end()) {
       const std::vector<std::string> options(takes.options.begin(), takes.options.end());
       refuse(node, "one of " + join(options, ", "),
-             word.empty() ? "" : did_you_mean(word, options));
+             has_near_match(word, options) ? did_you_mean(word, options) : "");
     }
     return {static_cast<std::size_t>(found - takes.options.begin())};
   }

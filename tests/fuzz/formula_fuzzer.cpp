@@ -1,5 +1,6 @@
 // A formula is either refused with InputError, or survives being respelled and gets an automaton
-// that agrees with the monitor.
+// that agrees with the monitor. What follows a semicolon is avoided.
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <string>
@@ -8,6 +9,7 @@
 #include "engine/base/error.h"
 #include "engine/base/limits.h"
 #include "engine/logic/automaton.h"
+#include "engine/logic/doubts.h"
 #include "engine/logic/monitor.h"
 #include "engine/logic/symbolic_automaton.h"
 
@@ -59,19 +61,38 @@ void check_automata(const Formula& formula, Deadlines deadlines) {
   }
   const auto index = accepting_index(formula, deadlines, word);
   require(state == automaton.accepting ? index == word.size() - 1 : !index);
+
+  if (deadlines == Deadlines::relaxed) return;
+  const auto least = relaxation(formula, word);
+  require(!index || (least && *least <= formula.slack));
+  if (!least || *least == kUnboundedRelaxation) return;
+  Formula shifted = formula;
+  shifted.slack = *least;
+  require(accepting_index(shifted, deadlines, word).has_value());
+  --shifted.slack;
+  require(!accepting_index(shifted, deadlines, word));
 }
 
 }  // namespace
 }  // namespace twirl
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view input(reinterpret_cast<const char*>(data), size);
+  const std::size_t end = std::min(input.find(';'), size);
   twirl::Formula formula;
   try {
-    formula = twirl::parse_formula({reinterpret_cast<const char*>(data), size});
+    formula = twirl::parse_formula(input.substr(0, end));
   } catch (const twirl::InputError&) {
     return 0;
   }
   twirl::check_respelling(formula);
+  try {
+    if (end < size) formula = twirl::with_avoidance(formula, input.substr(end + 1));
+  } catch (const twirl::InputError&) {
+    return 0;
+  }
+  formula.slack = static_cast<std::int64_t>(size % 5) - 2;
+  twirl::doubts_about(formula, {{{}, {0}}, {{}}});
   if (twirl::is_small(formula)) {
     twirl::check_automata(formula, twirl::Deadlines::strict);
     twirl::check_automata(formula, twirl::Deadlines::relaxed);

@@ -113,8 +113,14 @@ TEST(Formula, ImplicationFollowsAOneSymbolConditionAndBindsLoosest) {
   expect_spellings("!(A | B & C) | !D | E * F", {"A | B & C => D => E * F"});
   expect_spellings("H^2 (!A | B)", {"H^2 (A => B)"});
   EXPECT_EQ(parse_formula("A => H^3 B").time_bound, 3);
-  EXPECT_THAT(syntax_error("[H^1 Alarm => [H^0 Exit]^[0,4]]^[0,6]"),
-              HasSubstr("column 2: the condition before '=>' must be of one symbol"));
+  expect_spellings("[!Alarm | true * !Alarm | [Exit]^[0,4]]^[0,6]",
+                   {"[H^1 Alarm => [H^0 Exit]^[0,4]]^[0,6]"});
+  expect_spellings("!A | true * !A | H^1 true * !A | B", {"H^2 A => B"});
+  EXPECT_EQ(parse_formula("H^2 A => B").time_bound, 2);
+  for (const char* text : {"[A]^[0,2] => B", "A * A => B", "H^31 A => B"}) {
+    EXPECT_THAT(syntax_error(text),
+                HasSubstr("column 1: the condition before '=>' must be of one"));
+  }
   EXPECT_THAT(syntax_error(repeated("(", 150) + "A" + repeated(" => A)", 150)),
               HasSubstr("limit of 200 levels"));
 }

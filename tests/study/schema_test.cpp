@@ -230,6 +230,9 @@ TEST(TaskKeys, WhatHasNoEffectDrawsAWarning) {
   EXPECT_THAT(warnings({"task.slack=2", "task.deadlines=strict", "task.horizon=8"}), IsEmpty());
   EXPECT_THAT(warnings({R"(task.avoid=["P", "Q"])", "regions.Q.cells=0,3"}),
               ElementsAre(HasSubstr("one at a time")));
+  EXPECT_THAT(warnings({"regions.Base.reward_probability=0.5"}),
+              ElementsAre(HasSubstr("has no reward")));
+  EXPECT_THAT(warnings({R"(task.avoid=["", "Q"])", "regions.Q.cells=0,3"}), IsEmpty());
   EXPECT_THAT(warnings({"regions.P.goto=Base"}), ElementsAre(HasSubstr("'P' is never true")));
   EXPECT_THAT(warnings({"task.formula=[Base]^[0,6]"}), ElementsAre(HasSubstr("met at step 0")));
   EXPECT_THAT(warnings({"task.formula=[P & !Base]^[0,6]"}), ElementsAre(HasSubstr("adds nothing")));
