@@ -5,7 +5,7 @@ FUZZ_SECONDS ?= 600
 CONFIGURE = CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING $(CMAKE_FLAGS)
 BUILD = cmake --build build --parallel $(JOBS)
 
-.PHONY: all run test lint sanitize crosscheck compat portable bench fuzz install package clean
+.PHONY: all run test lint sanitize crosscheck compat portable python python-test bench fuzz install package clean
 .NOTPARALLEL:
 
 all:
@@ -24,7 +24,7 @@ test:
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure
 
 lint:
-	@.ci/need build test lint
+	@.ci/need build test lint python
 	$(CONFIGURE) -DTWIRL_TESTS=ON -DTWIRL_BENCH=ON
 	.ci/lint
 
@@ -47,12 +47,20 @@ compat: all
 	@.ci/need test
 	/usr/bin/python3 -B -m pytest -q -p no:cacheprovider tests/compat
 
+# A wheel in build/dist, installed in build/venv.
+python:
+	@.ci/need build python
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS="$(CMAKE_FLAGS)" engine/python/wheel.sh
+
+python-test: all python
+	build/venv/bin/python -B -m pytest -q -rs -p no:cacheprovider tests/python
+
 portable:
 	@.ci/need build test arm
 	.ci/arm
 	.ci/conda
 
-bench: all
+bench: all python
 	@.ci/need bench storm
 	$(CONFIGURE) -DTWIRL_BENCH=ON
 	$(BUILD) --target benchmarks

@@ -1,0 +1,242 @@
+"""Gymnasium environments that simulate a study's world under its shield."""
+
+from __future__ import annotations
+
+import copy
+import operator
+from typing import Any, Self
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from twirl_rl import _core
+from twirl_rl._render import GridView
+from twirl_rl._study import Study, shield_for_agents
+from twirl_rl._work import warn
+
+Observation = NDArray[np.int64]
+Info = dict[str, Any]
+RENDER_MODES = ["ansi", "rgb_array"]
+RENDER_FPS = 4
+
+
+def observation_space_of(shield: _core.Shield) -> gymnasium.spaces.MultiDiscrete:
+    sizes = [shield.horizon + 1, shield.world_states, shield.automaton_states, 2]
+    return gymnasium.spaces.MultiDiscrete(sizes)
+
+
+def observe(episode: _core.Batch | _core.FollowedEpisode, actions: int) -> tuple[Observation, Info]:
+    observation, mask = np.empty(4, np.int64), np.empty(actions, np.int8)
+    accepted = episode.observe_one(observation, mask)
+    return observation, {"action_mask": mask, "accepted": accepted}
+
+
+def require_running(episode: _core.Batch | _core.FollowedEpisode) -> None:
+    if not episode.running:
+        raise gymnasium.error.ResetNeeded("no episode is under way; call reset() first")
+
+
+def draw_seed(generator: np.random.Generator) -> int:
+    return int(generator.integers(2**63))
+
+
+def _view_for(shield: _core.Shield, mode: str | None) -> GridView | None:
+    if mode is not None and mode not in RENDER_MODES:
+        raise ValueError(f"render_mode takes None or one of {RENDER_MODES}, not {mode!r}")
+    return None if mode is None else GridView(shield)
+
+
+class _Copyable(gymnasium.utils.EzPickle):
+    """A pickle holds the constructor's arguments, and a deep copy the episodes too."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+
+class ShieldedEnv(gymnasium.Env[Observation, Any], _Copyable):
+    """One configuration of a study, for an agent of your own.
+
+    An observation is `[step, world state, automaton state, latch]`. An action that the shield
+    forbids is replaced by an allowed one, drawn uniformly, so any agent keeps the guarantee.
+    The episode is `terminated` at the horizon. `info` has `action_mask` and `accepted`, and after
+    a step also `action`, the one taken, and `replaced`.
+
+    Args:
+        study: Gives the world, the task, the shield and `learning.objective`.
+        configuration: Its number, which a study of one configuration does not need.
+        render_mode: On grids, `"ansi"` or `"rgb_array"`.
+
+    Attributes:
+        action_names: What each action's number means.
+        guaranteed: Whether every episode succeeds with probability Pr_des, whatever the agent does.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}
+
+    def __init__(
+        self, study: Study, configuration: int | None = None, *, render_mode: str | None = None
+    ) -> None:
+        _Copyable.__init__(self, study, configuration, render_mode=render_mode)
+        shield = shield_for_agents(study, configuration)
+        warn(shield.world_warnings)
+        self.observation_space = observation_space_of(shield)
+        self.action_space = gymnasium.spaces.Discrete(len(shield.action_names))
+        self.action_names: tuple[str, ...] = tuple(shield.action_names)
+        self.guaranteed: bool = shield.guaranteed
+        self.render_mode = render_mode
+        self._view = _view_for(shield, render_mode)
+        self._episode = _core.Batch(shield, 1)
+        self._seeded_by: np.random.Generator | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """Begins an episode: with a seed at `start`, and otherwise as `world.restart` says."""
+        super().reset(seed=seed)
+        if self._seeded_by is not self.np_random:
+            self._seeded_by = self.np_random
+            self._episode.seed(draw_seed(self.np_random))
+        self._episode.reset()
+        return self._observe()
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
+        """Takes the action if the shield allows it, and otherwise one that it allows."""
+        require_running(self._episode)
+        wanted = operator.index(action)
+        taken, reward = self._episode.step_one(wanted)
+        observation, info = self._observe()
+        info.update(action=taken, replaced=taken != wanted)
+        return observation, reward, not self._episode.running, False, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are allowed now, as sb3-contrib's MaskablePPO asks."""
+        return np.asarray(self._observe()[1]["action_mask"], np.bool_)
+
+    def render(self) -> Any:
+        """The map with the agent on it, as text or as a picture."""
+        if self._view is None or self.render_mode is None:
+            return None
+        return self._view.draw(self.render_mode, self._observe()[0])
+
+    def _observe(self) -> tuple[Observation, Info]:
+        return observe(self._episode, len(self.action_names))
+
+
+class ShieldedVectorEnv(VectorEnv[Observation, Any, NDArray[Any]], _Copyable):
+    """Many copies of `ShieldedEnv`, stepped by one native loop on the calling thread.
+
+    Every episode has the same length, so all of them end together. Each call returns new arrays.
+
+    Args:
+        study, configuration, render_mode: As for `ShieldedEnv`.
+        num_envs: How many episodes run side by side.
+        autoreset_mode: One of Gymnasium's three. By default the step after the last one ignores
+            its actions, and begins new episodes.
+    """
+
+    metadata = ShieldedEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self,
+        study: Study,
+        num_envs: int = 1,
+        configuration: int | None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+    ) -> None:
+        _Copyable.__init__(
+            self,
+            study,
+            num_envs,
+            configuration,
+            autoreset_mode=autoreset_mode,
+            render_mode=render_mode,
+        )
+        self.num_envs = operator.index(num_envs)
+        self._autoreset = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self._autoreset}
+        shield = shield_for_agents(study, configuration)
+        warn(shield.world_warnings)
+        self._batch = _core.Batch(shield, self.num_envs)
+        self.action_names: tuple[str, ...] = tuple(shield.action_names)
+        self.guaranteed: bool = shield.guaranteed
+        self.single_observation_space = observation_space_of(shield)
+        self.single_action_space = gymnasium.spaces.Discrete(len(self.action_names))
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.render_mode = render_mode
+        self._view = _view_for(shield, render_mode)
+        self._seeded_by: np.random.Generator | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """Begins all episodes: with a seed at `start`, and otherwise as `world.restart` says."""
+        if options is not None and not np.all(options.get("reset_mask", True)):
+            raise ValueError("all episodes end together, so reset_mask must select them all")
+        super().reset(seed=seed)
+        if self._seeded_by is not self.np_random:
+            self._seeded_by = self.np_random
+            self._batch.seed(draw_seed(self.np_random))
+        return self._begin()
+
+    def step(
+        self, actions: Any
+    ) -> tuple[Observation, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
+        """Takes one action in each episode, replacing those that the shield forbids."""
+        count, batch = self.num_envs, self._batch
+        rewards, terminated = np.zeros(count), np.zeros(count, np.bool_)
+        truncated = np.zeros(count, np.bool_)
+        if self._seeded_by and not batch.running and self._autoreset is AutoresetMode.NEXT_STEP:
+            observations, info = self._begin()
+            return observations, rewards, terminated, truncated, info
+
+        require_running(batch)
+        wanted = np.asarray(actions)
+        if wanted.shape != (count,) or wanted.dtype.kind not in "iu":
+            raise ValueError(
+                f"actions must be {count} integers, not {wanted.dtype} of shape {wanted.shape}"
+            )
+        wanted = np.ascontiguousarray(wanted, np.int64)
+        taken = np.empty(count, np.int64)
+        batch.step(wanted, taken, rewards)
+        observations, info = self._observe(action=taken, replaced=taken != wanted)
+        if not batch.running:
+            terminated.fill(True)
+            if self._autoreset is AutoresetMode.SAME_STEP:
+                final = np.fromiter(observations, object, count)
+                observations, info = self._begin(final_obs=final, final_info=info)
+        return observations, rewards, terminated, truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are allowed now, indexed `[episode, action]`."""
+        return np.asarray(self._observe()[1]["action_mask"], np.bool_)
+
+    def render(self) -> tuple[Any, ...] | None:
+        """A frame for each episode."""
+        if self._view is None or self.render_mode is None:
+            return None
+        return tuple(self._view.draw(self.render_mode, each) for each in self._observe()[0])
+
+    def _begin(self, **info: Any) -> tuple[Observation, Info]:
+        self._batch.reset()
+        return self._observe(**info)
+
+    def _observe(self, **info: Any) -> tuple[Observation, Info]:
+        count = self.num_envs
+        observations = np.empty((count, 4), np.int64)
+        masks = info["action_mask"] = np.empty((count, len(self.action_names)), np.int8)
+        accepted = info["accepted"] = np.empty(count, np.bool_)
+        self._batch.observe(observations, masks, accepted)
+        # Gymnasium pairs each key with "_key", which says which episodes have it.
+        present = np.empty(count, np.bool_)
+        present.fill(True)
+        for key in list(info):
+            info["_" + key] = present.copy()
+        return observations, info
