@@ -1,34 +1,33 @@
 """Every speed target, as a ratio from one run: compare.py [COMPARISON...]."""
 
-import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from measure import BUILD, REPEATS, ROOT, medians, output_of, run_benchmarks, run_study
+import release
+from measure import (
+    BUILD,
+    PAPER,
+    PROGRAM,
+    REAL_MAPS,
+    REPEATS,
+    ROOT,
+    SAMPLES,
+    STUDIES,
+    Rows,
+    map_file,
+    medians,
+    output_of,
+    row,
+    run_benchmarks,
+    run_study,
+)
+from planner import planner
 
-PAPER = ROOT / "data" / "paper.toml"
-STUDIES = ROOT / "bench" / "studies"
-VERSION = output_of(BUILD / "twirl", "--version")
+VERSION = output_of(PROGRAM, "--version")
 TARGET = VERSION.split("vector targets:")[1].split()[0]
-REAL_MAPS = {
-    "warehouse": "warehouse-20-40-10-2-2.map",
-    "berlin": "Berlin_1_256.map",
-    "maze512": "maze512-32-9.map",
-}
-SAMPLES = os.environ.get("TWIRL_SAMPLES", "")
-MAPS = list(REAL_MAPS) if SAMPLES else []
-Rows = Iterator[str]
-
-
-def row(what: str, value: float, detail: str, *, least: float = 0, most: float = 0) -> str:
-    target = f">= {least:.3g}" if least else f"<= {most:.3g}" if most else ""
-    met = value >= least if least else value <= most
-    verdict = "" if not target else "met" if met else "MISSED"
-    return f"{what:<52}{value:>8.2f}  {target:<9}{verdict:<8}{detail}"
 
 
 def learner() -> Rows:
@@ -93,7 +92,7 @@ def pruner() -> Rows:
             "memset threads": rate["memset:2"] / rate["memset:1"],
         }
 
-    for name in ["size:256/horizon:1502", *MAPS]:
+    for name in ["size:256/horizon:1502", *REAL_MAPS]:
         m = medians(partial(trial, name))
         detail = f"{m['states']:.2g} states at {m['state rate']:.1f} G/s"
         yield row(f"pruner / plain loop, {name}", m["plain"], detail, least=20)
@@ -101,6 +100,41 @@ def pruner() -> Rows:
         yield row(f"pruner / memset, {name}", m["memset"], detail, least=1 / 3)
         detail = f"{m['masks:2']:.1f} GB/s; memset gains {m['memset threads']:.2f}"
         yield row(f"pruner, two threads / one, {name}", m["threads"], detail, least=1.7)
+
+
+def stage() -> Rows:
+    """The whole of pruning: the distances, the bound's thresholds, the masks and their memory."""
+
+    def trial(kind: str) -> dict[str, float]:
+        settings = (f"shield.kind={kind}", "learning.episodes=1")
+        run = run_study(STUDIES / "map256.toml", *settings, threads=1)
+        return {"seconds": run["shield_seconds"], "product": run["product_seconds"]}
+
+    found = run_benchmarks("product", "^tuned/map256/threads:1/")
+    states = found["tuned:1"]["states"] * 1503
+    for kind in ("paper", "latched", "interval"):
+        m = medians(partial(trial, kind), release.FEW)
+        detail = f"{m['seconds']:.2f} s, after {m['product']:.2f} s for the product"
+        yield row(f"pruning stage, 10^9 states/s, {kind}", states / m["seconds"] / 1e9, detail)
+
+
+def kernels() -> Rows:
+    names = ("tuned", "figures", "corners")
+
+    def trial() -> dict[str, float]:
+        pattern = f"^peak/map64/|^({'|'.join(names)})/map64/threads:1/{TARGET}/"
+        found = run_benchmarks("induction", pattern)
+        peak = found["peak:1"]["operations_per_second"]
+        figures = {"peak": peak / 1e9}
+        for name in names:
+            figures[name] = 100 * found[f"{name}:1"]["operations_per_second"] / peak
+            figures[f"{name} ns"] = 1e9 / found[f"{name}:1"]["states_per_second"]
+        return figures
+
+    m = medians(trial)
+    for name in names:
+        detail = f"{m[f'{name} ns']:.1f} ns a state; the peak is {m['peak']:.1f} G operations/s"
+        yield row(f"{name} kernel, percent of peak arithmetic", m[name], detail)
 
 
 def induction() -> Rows:
@@ -112,7 +146,7 @@ def induction() -> Rows:
             model = stormpy.build_model_from_drn(file.name)
 
         def trial() -> dict[str, float]:
-            ours = run_benchmarks("induction", f"^tuned/{name}/threads:1/{TARGET}/")["tuned:1"]
+            ours = run_benchmarks("induction", f"^whole/{name}/")["whole:1"]
             (query,) = stormpy.parse_properties(f'Pmax=? [F<={ours["horizon"]:.0f} "accepted"]')
             began = time.perf_counter()
             result = stormpy.model_checking(model, query)
@@ -123,7 +157,7 @@ def induction() -> Rows:
 
         m = medians(trial)
         detail = f"{m['ours']:.3g} and {m['storm']:.3g} ms"
-        return row(f"induction / Storm, {name}", m["ratio"], detail, least=3)
+        return row(f"layout and induction / Storm, {name}", m["ratio"], detail, least=3)
 
     yield compare("paper", PAPER)
     for name in ("map64", "random-mdp"):
@@ -136,18 +170,17 @@ def large() -> Rows:
         # Only the smaller map would get a constrained optimum, which would flatter the ratio.
         fair = "output.constrained_optimum=false"
         small = run_study(STUDIES / "map256.toml", "world.size=81", fair, threads=2)
-        return big | {"growth": big["cpu"] / small["cpu"]}
+        return {key: big[key] for key in ("wall", "cpu", "peak")} | {
+            "growth": big["cpu"] / small["cpu"]
+        }
 
-    def real(name: str) -> dict[str, float]:
-        file = Path(SAMPLES, "files", "movingai", REAL_MAPS[name]).resolve()
-        return run_study(STUDIES / f"{name}.toml", f"world.file={file}", threads=2)
-
-    m = medians(trial)
+    m = medians(trial, release.FEW)
     yield row("256 x 256 study, peak GiB", m["peak"] / 2**30, f"{m['wall']:.1f} s", most=2)
     yield row("256 x 256 study, CPU / 81 x 81", m["growth"], f"{m['cpu']:.1f} CPU s", most=13)
-    for name in MAPS[:2]:  # maze512 has 27 times their states
-        m = real(name)  # once, since memory does not vary
-        yield row(f"{name} study, peak GiB", m["peak"] / 2**30, f"{m['wall']:.1f} s")
+    for name in REAL_MAPS:  # once each, since memory does not vary
+        run = run_study(STUDIES / f"{name}.toml", map_file(name), threads=2)
+        detail = f"{run['wall']:.1f} s, {run['cpu']:.1f} CPU s"
+        yield row(f"{name} study, peak GiB", run["peak"] / 2**30, detail)
 
 
 def construction() -> Rows:
@@ -170,7 +203,9 @@ def construction() -> Rows:
 
 
 def main() -> None:
-    every = (learner, models, sweep, pruner, induction, large, construction)
+    every = [release.study, release.maps, release.variants, release.check, release.threads]
+    every += [release.qlearner, learner, models, sweep, pruner, stage, kernels, induction, large]
+    every += [construction, planner]
     comparisons = {comparison.__name__: comparison for comparison in every}
     if not set(sys.argv[1:]) <= set(comparisons):
         raise SystemExit(f"The comparisons are: {' '.join(comparisons)}")

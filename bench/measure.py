@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,32 @@ import h5py
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
 REPEATS = int(os.environ.get("REPEATS", "5"))
+PROGRAM = BUILD / "twirl"
+PAPER = ROOT / "data" / "paper.toml"
+STUDIES = ROOT / "bench" / "studies"
+SAMPLES = os.environ.get("TWIRL_SAMPLES", "")
+MAP_FILES = {
+    "warehouse": "warehouse-20-40-10-2-2.map",
+    "berlin": "Berlin_1_256.map",
+    "maze512": "maze512-32-9.map",
+}
+REAL_MAPS = list(MAP_FILES) if SAMPLES else []
+EXACT = ("worst_case", "certificate", "best_case", "optimal_return", "constrained_optimum")
 
 Figures = dict[str, Any]
+Rows = Iterator[str]
+
+
+def row(what: str, value: float, detail: str, *, least: float = 0, most: float = 0) -> str:
+    target = f">= {least:.3g}" if least else f"<= {most:.3g}" if most else ""
+    met = value >= least if least else value <= most
+    verdict = "" if not target else "met" if met else "MISSED"
+    return f"{what:<52}{value:>8.2f}  {target:<9}{verdict:<8}{detail}"
+
+
+def map_file(name: str) -> str:
+    """The setting that names a Moving AI map's file."""
+    return f"world.file={Path(SAMPLES, 'files', 'movingai', MAP_FILES[name]).resolve()}"
 
 
 def output_of(*command: object) -> str:
@@ -26,23 +50,32 @@ def output_of(*command: object) -> str:
     return done.stdout
 
 
-def run_study(study: Path, *settings: str, threads: int, launcher: Sequence[str] = ()) -> Figures:
-    """The result's /timing, and the process's `wall` and `cpu` seconds and `peak` bytes."""
+def usage_of(*command: object) -> dict[str, float]:
+    """A process's `wall` and `cpu` seconds, and `peak` bytes."""
+    with tempfile.TemporaryFile("w+") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - began
+        if status != 0:
+            log.seek(0)
+            raise SystemExit(f"{command[0]} failed:\n{log.read()}")
+    return {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "peak": 1024 * usage.ru_maxrss}
+
+
+def run_study(
+    study: Path, *settings: str, threads: int, launcher: Sequence[str] = (), program: Path = PROGRAM
+) -> Figures:
+    """The result's /timing, the process's usage, and the `exact` figures of each run."""
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         result = Path(folder, "out.h5")
         options = [f"--threads={threads}", *(f"--set={setting}" for setting in settings)]
-        command = [*launcher, str(BUILD / "twirl"), "run", str(study), "-o", str(result), *options]
-        with open(Path(folder, "log"), "w+") as log:
-            began = time.perf_counter()
-            _, status, usage = os.wait4(subprocess.Popen(command, stdout=log, stderr=log).pid, 0)
-            wall = time.perf_counter() - began
-        if status != 0:
-            raise SystemExit(Path(folder, "log").read_text())
+        usage = usage_of(*launcher, program, "run", study, "-o", result, *options)
         with h5py.File(result) as file:
             timing = file["timing"].items()
             figures = {name: float(data[()]) for name, data in timing if data.dtype.kind in "fiu"}
-    cpu = usage.ru_utime + usage.ru_stime
-    return figures | {"wall": wall, "cpu": cpu, "peak": 1024 * usage.ru_maxrss}
+            exact = {name: file[name][...] for name in EXACT}
+    return figures | usage | {"exact": exact}
 
 
 def run_benchmarks(stage: str, pattern: str) -> dict[str, Figures]:
@@ -55,7 +88,7 @@ def run_benchmarks(stage: str, pattern: str) -> dict[str, Figures]:
     return found
 
 
-def medians(trial: Callable[[], dict[str, float]]) -> dict[str, float]:
+def medians(trial: Callable[[], dict[str, float]], most: int = REPEATS) -> dict[str, float]:
     """A trial measures both sides of a ratio together, so that a slow spell hits both."""
-    trials = [trial() for _ in range(REPEATS)]
+    trials = [trial() for _ in range(min(REPEATS, most))]
     return {key: statistics.median(each[key] for each in trials) for key in trials[0]}

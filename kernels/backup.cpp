@@ -14,14 +14,13 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
+#include "kernels/backup_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace twirl::kernels::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
 
-using Doubles = hn::CappedTag<double, kLanes>;
 using Words = hn::RebindToUnsigned<Doubles>;
-using Values = hn::Vec<Doubles>;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -29,13 +28,24 @@ struct alignas(32) LaneWords {
   std::uint64_t lane[kLanes];
 };
 
-// What is known about one bundle while it is backed up. An action is a bit in a word.
-struct Workspace {
+// Bundles go through each phase a batch at a time: masks, arithmetic, results. A vector load of
+// what scalar stores have just written would stall, and each phase's loop has few branches.
+constexpr std::size_t kBatch = 32;
+
+// An action is a bit in a word.
+struct BundleWork {
   LaneWords weighed;
   LaneWords best_action;
   LaneValues value;
+  std::uint64_t actions;  // those that any lane weighs
+  unsigned lanes;         // those that are written to
+  bool partial;           // some lane weighs some of those actions and not others
+};
+
+// Per action of the latest bundle.
+struct ActionValues {
   LaneValues worth[kWordBits];
-  LaneValues lowest[kWordBits];  // of the action's successors, under interval dynamics
+  LaneValues lowest[kWordBits];  // of its successors, under interval dynamics
 };
 
 // One vector's worth of lanes, in the table.
@@ -48,23 +58,16 @@ struct Ahead {
   }
 };
 
-// Returns the actions that any of `lanes` weighs.
-HWY_INLINE std::uint64_t find_weighed(const Bundle& bundle, unsigned lanes, Action actions,
-                                      const Backup& backup, LaneWords& weighed) {
-  const std::uint64_t all = (std::uint64_t{1} << actions) - 1;
-  if (backup.only == nullptr && backup.allowed == nullptr) {
-    for (std::size_t lane = 0; lane < kLanes; lane += hn::Lanes(Words())) {
-      hn::Store(hn::Set(Words(), all), Words(), weighed.lane + lane);
-    }
-    return all;
-  }
-  std::uint64_t any = 0;
+template <bool kOnly>
+HWY_INLINE void find_weighed(const Bundle& bundle, Action actions, const Backup& backup,
+                             BundleWork& work) {
+  std::uint64_t any = 0, common = ~std::uint64_t{0};
   HWY_UNROLL(4)
   for (std::size_t lane = 0; lane < kLanes; ++lane) {
     std::uint64_t bits = 0;
-    if ((lanes >> lane & 1U) == 0) {
+    if ((work.lanes >> lane & 1U) == 0) {
       // Nothing is weighed.
-    } else if (backup.only != nullptr) {
+    } else if constexpr (kOnly) {
       const Action only = backup.only[bundle.state[lane]];
       bits = only < actions ? std::uint64_t{1} << only : 0;
     } else {
@@ -73,10 +76,35 @@ HWY_INLINE std::uint64_t find_weighed(const Bundle& bundle, unsigned lanes, Acti
         bits = bits_at(backup.fallback, bundle.first_choice[lane], actions);
       }
     }
-    weighed.lane[lane] = bits;
+    work.weighed.lane[lane] = bits;
     any |= bits;
+    common &= bits != 0 ? bits : common;
   }
-  return any;
+  work.actions = any;
+  work.partial = common != (std::uint64_t{1} << actions) - 1;
+}
+
+HWY_NOINLINE void find_weighed(const ProgramView& view, std::span<const Bundle> bundles,
+                               const Backup& shared, BundleWork* HWY_RESTRICT work) {
+  const Backup backup = shared;  // a local copy cannot alias the stores
+  const auto written = !backup.rewarded()      ? &Bundle::open_lanes
+                       : backup.skip_accepting ? &Bundle::unaccepted_lanes
+                                               : &Bundle::lanes;
+  for (const Bundle& bundle : bundles) {
+    const Action actions = view.of(bundle.world_state).actions;
+    work->lanes = bundle.*written;
+    if (backup.only != nullptr) {
+      find_weighed<true>(bundle, actions, backup, *work);
+    } else if (backup.allowed != nullptr) {
+      find_weighed<false>(bundle, actions, backup, *work);
+    } else {
+      const std::uint64_t all = (std::uint64_t{1} << actions) - 1;
+      work->weighed = {{all, all, all, all}};
+      work->actions = all;
+      work->partial = false;
+    }
+    ++work;
+  }
 }
 
 // Pours the row's spare mass into the lowest values first, a level at a time as the reference does.
@@ -84,13 +112,14 @@ HWY_INLINE Values fill_lowest(const ProgramView& view, const ProgramRow& row, co
                               Values worth, Values level) {
   const Doubles d;
   const Values infinity = hn::Set(d, kInfinity);
-  for (Values rest = hn::Set(d, row.rest);;) {
+  const double* const rooms = view.room + (row.weights - view.weights);
+  for (Values rest = hn::Set(d, row.head());;) {
     const auto pouring = hn::And(hn::Gt(rest, hn::Zero(d)), hn::Lt(level, infinity));
     if (hn::AllFalse(d, pouring)) return worth;
     Values room = hn::Zero(d), higher = infinity;
-    for (std::size_t i = row.first_term; i < row.first_term + row.terms; ++i) {
-      const Values value = ahead.at(view.terms[i].slot);
-      room = hn::Add(room, hn::IfThenElseZero(hn::Eq(value, level), hn::Set(d, view.room[i])));
+    for (std::size_t i = 0; i < row.terms; ++i) {
+      const Values value = ahead.at(row.slots[i]);
+      room = hn::Add(room, hn::IfThenElseZero(hn::Eq(value, level), hn::Set(d, rooms[i])));
       higher = hn::Min(higher, hn::IfThenElse(hn::Gt(value, level), value, infinity));
     }
     worth = hn::IfThenElse(pouring, hn::Add(worth, hn::Mul(hn::Min(room, rest), level)), worth);
@@ -99,44 +128,32 @@ HWY_INLINE Values fill_lowest(const ProgramView& view, const ProgramRow& row, co
   }
 }
 
-// The sum over the shared slots, or under interval dynamics their least value.
+// The sum over a list of slots, or under interval dynamics their least value.
 template <DynamicsKind kKind>
-HWY_INLINE Values shared_part(const ProgramView& view, const Program& program, const Ahead& ahead) {
+HWY_INLINE Values combine(const ProgramView& view, std::uint32_t list, const Ahead& ahead) {
   Values shared = hn::Set(Doubles(), kKind == DynamicsKind::known ? 0 : kInfinity);
-  const std::uint32_t* const slots = view.shared_slots + program.first_shared;
-  for (std::size_t i = 0; i < program.shared; ++i) {
-    const Values value = ahead.at(slots[i]);
+  for (const std::uint32_t slot : view.slot_list(list)) {
+    const Values value = ahead.at(slot);
     shared = kKind == DynamicsKind::known ? hn::Add(shared, value) : hn::Min(shared, value);
   }
   return shared;
 }
 
-template <DynamicsKind kKind, std::size_t kWidth>
+template <DynamicsKind kKind>
 HWY_INLINE Values expected_value(const ProgramView& view, const ProgramRow& row, const Ahead& ahead,
                                  Values shared, double* lowest_out) {
   const Doubles d;
-  const Term* const terms = view.terms + row.first_term;
-  const std::size_t count = kWidth != 0 ? kWidth : row.terms;
-  Values worth = hn::Mul(hn::Set(d, terms[0].weight), ahead.at(terms[0].slot));
+  Values worth = hn::Mul(hn::Set(d, row.weights[0]), ahead.at(row.slots[0]));
   HWY_UNROLL(4)
-  for (std::size_t i = 1; i < count; ++i) {
-    worth = hn::Add(worth, hn::Mul(hn::Set(d, terms[i].weight), ahead.at(terms[i].slot)));
+  for (std::size_t i = 1; i < row.terms; ++i) {
+    worth = hn::Add(worth, hn::Mul(hn::Set(d, row.weights[i]), ahead.at(row.slots[i])));
   }
-  if constexpr (kKind == DynamicsKind::known) {
-    return hn::Add(worth, hn::Mul(hn::Set(d, row.floor), shared));
-  } else {
-    Values lowest = shared;
-    if (!row.shares) {
-      lowest = ahead.at(terms[0].slot);
-      for (std::size_t i = 1; i < count + row.unweighted; ++i) {
-        lowest = hn::Min(lowest, ahead.at(terms[i].slot));
-      }
-    }
-    hn::Store(lowest, d, lowest_out);
-    if constexpr (kKind == DynamicsKind::bounded)
-      return fill_lowest(view, row, ahead, worth, lowest);
-    return hn::Add(worth, hn::Mul(hn::Set(d, row.rest), lowest));
+  if constexpr (kKind != DynamicsKind::known) {
+    if (!row.shares()) shared = combine<kKind>(view, row.support(), ahead);
+    hn::Store(shared, d, lowest_out);
   }
+  if constexpr (kKind == DynamicsKind::bounded) return fill_lowest(view, row, ahead, worth, shared);
+  return hn::Add(worth, hn::Mul(hn::Set(d, row.head()), shared));
 }
 
 HWY_INLINE Values reward_of(const Bundle& bundle, std::size_t lane, std::size_t action,
@@ -149,63 +166,69 @@ HWY_INLINE Values reward_of(const Bundle& bundle, std::size_t lane, std::size_t 
   return hn::GatherIndex(Doubles(), backup.reward + action, index);
 }
 
-template <DynamicsKind kKind, std::size_t kWidth>
-HWY_INLINE void weigh(const BundleModel& model, const Program& program, const Bundle& bundle,
-                      std::uint64_t actions, const Backup& backup, Workspace& work) {
+template <DynamicsKind kKind, std::size_t kWidth, bool kPartial>
+HWY_INLINE void weigh(const BundleModel& model, const Program program, const Bundle& bundle,
+                      const Backup& backup, BundleWork& work, ActionValues& values) {
   const Doubles d;
   const Words words;
-  const ProgramRow* const rows = model.programs.rows + program.first_row;
   const bool rewarded = backup.rewarded();
   // The least value is the greatest of the negated values, and negation is exact.
   const Values sign = hn::Set(d, backup.sense == Sense::least ? -0.0 : 0.0);
   for (std::size_t lane = 0; lane < kLanes; lane += hn::Lanes(d)) {
     const Ahead ahead{model.table->lane + lane, model.neighbours + bundle.first_neighbour};
-    const Values shared = shared_part<kKind>(model.programs, program, ahead);
+    const Values shared = combine<kKind>(model.programs, program.shared, ahead);
     const auto weighed = hn::Load(words, work.weighed.lane + lane);
     Values best = hn::Set(d, -kInfinity);
-    auto best_action = hn::Zero(words);
-    for (std::uint64_t left = actions; left != 0; left &= left - 1) {
-      const std::size_t action = std::countr_zero(left);
-      Values worth = expected_value<kKind, kWidth>(model.programs, rows[action], ahead, shared,
-                                                   work.lowest[action].lane + lane);
+    auto best_action = hn::Zero(words), bit = hn::Set(words, 1);
+    std::uint64_t left = work.actions;
+    for (std::size_t action = 0; kPartial ? left != 0 : action < program.actions; ++action) {
+      if constexpr (kPartial) {
+        action = std::countr_zero(left);
+        bit = hn::Set(words, left & -left);
+        left &= left - 1;
+      }
+      Values worth =
+          expected_value<kKind>(model.programs, model.programs.row<kWidth>(program, action), ahead,
+                                shared, values.lowest[action].lane + lane);
       if (rewarded) {
         const Values reward = reward_of(bundle, lane, action, backup);
         worth = hn::Add(hn::Mul(hn::Set(d, backup.reward_weight), reward),
                         hn::Mul(hn::Set(d, backup.discount), worth));
       }
-      hn::Store(worth, d, work.worth[action].lane + lane);
-      const auto bit = hn::Set(words, left & -left);
-      worth = hn::IfThenElse(hn::RebindMask(d, hn::TestBit(weighed, bit)), hn::Xor(worth, sign),
-                             hn::Set(d, -kInfinity));
+      hn::Store(worth, d, values.worth[action].lane + lane);
+      worth = hn::Xor(worth, sign);
+      if constexpr (kPartial) {
+        worth = hn::IfThenElse(hn::RebindMask(d, hn::TestBit(weighed, bit)), worth,
+                               hn::Set(d, -kInfinity));
+      }
       best_action = hn::IfThenElse(hn::RebindMask(words, hn::Gt(worth, best)), bit, best_action);
       best = hn::Max(worth, best);
+      bit = hn::Add(bit, bit);
     }
-    best = hn::Xor(best, sign);
-    best = hn::IfThenZeroElse(hn::Lt(hn::Abs(best), hn::Set(d, kNegligibleValue)), best);
-    hn::Store(best, d, work.value.lane + lane);
+    hn::Store(flush(hn::Xor(best, sign)), d, work.value.lane + lane);
     hn::Store(best_action, words, work.best_action.lane + lane);
   }
 }
 
 // A loop of fixed length costs less, and is never mispredicted.
-template <DynamicsKind kKind>
+template <DynamicsKind kKind, std::size_t kWidth>
 HWY_INLINE void weigh_by_width(const BundleModel& model, const Program& program,
-                               const Bundle& bundle, std::uint64_t actions, const Backup& backup,
-                               Workspace& work) {
-  if constexpr (kKind != DynamicsKind::bounded) {
-    if (program.width == 1) return weigh<kKind, 1>(model, program, bundle, actions, backup, work);
+                               const Bundle& bundle, const Backup& backup, BundleWork& work,
+                               ActionValues& values) {
+  if constexpr (kWidth == 0) {
+    weigh<kKind, 0, true>(model, program, bundle, backup, work, values);
+  } else if (program.width != kWidth) {
+    weigh_by_width<kKind, kWidth - 1>(model, program, bundle, backup, work, values);
+  } else if (work.partial) {
+    weigh<kKind, kWidth, true>(model, program, bundle, backup, work, values);
+  } else {
+    weigh<kKind, kWidth, false>(model, program, bundle, backup, work, values);
   }
-  if constexpr (kKind == DynamicsKind::known) {
-    if (program.width == 2) return weigh<kKind, 2>(model, program, bundle, actions, backup, work);
-    if (program.width == 3) return weigh<kKind, 3>(model, program, bundle, actions, backup, work);
-    if (program.width == 4) return weigh<kKind, 4>(model, program, bundle, actions, backup, work);
-  }
-  weigh<kKind, 0>(model, program, bundle, actions, backup, work);
 }
 
 // Eight actions' flags are built as the bytes of one word per lane.
-HWY_INLINE void write_flags(const Bundle& bundle, unsigned lanes, Action actions,
-                            const Backup& backup, const Workspace& work) {
+HWY_INLINE void write_flags(const Bundle& bundle, Action actions, const Backup& backup,
+                            const BundleWork& work, const ActionValues& values) {
   const Doubles d;
   const Words words;
   for (Action first = 0; first < actions; first += 8) {
@@ -220,8 +243,8 @@ HWY_INLINE void write_flags(const Bundle& bundle, unsigned lanes, Action actions
           hn::IfThenElse(hopeless, anything, hn::Sub(value, hn::Set(d, backup.tie)));
       auto bytes = hn::Zero(words);
       for (Action action = first + count; action-- > first;) {
-        const auto is_safe = hn::Ge(hn::Load(d, work.lowest[action].lane + lane), safe);
-        const auto attains = hn::Ge(hn::Load(d, work.worth[action].lane + lane), attained);
+        const auto is_safe = hn::Ge(hn::Load(d, values.lowest[action].lane + lane), safe);
+        const auto attains = hn::Ge(hn::Load(d, values.worth[action].lane + lane), attained);
         bytes =
             hn::Or3(hn::ShiftLeft<8>(bytes),
                     hn::IfThenElseZero(hn::RebindMask(words, is_safe), hn::Set(words, kSafe)),
@@ -229,7 +252,7 @@ HWY_INLINE void write_flags(const Bundle& bundle, unsigned lanes, Action actions
       }
       hn::Store(bytes, words, packed.lane + lane);
     }
-    for (unsigned left = lanes; left != 0; left &= left - 1) {
+    for (unsigned left = work.lanes; left != 0; left &= left - 1) {
       const int lane = std::countr_zero(left);
       std::uint8_t* const flags = backup.flags + bundle.first_choice[lane] + first;
       const auto* const bytes = reinterpret_cast<const std::uint8_t*>(&packed.lane[lane]);
@@ -245,55 +268,83 @@ HWY_INLINE void write_flags(const Bundle& bundle, unsigned lanes, Action actions
   }
 }
 
-HWY_INLINE void write_lane(const Bundle& bundle, std::size_t lane, const Backup& backup,
-                           const Workspace& work) {
-  const StateId state = bundle.state[lane];
-  if (work.weighed.lane[lane] == 0) {
-    const double value = backup.otherwise[state];
-    backup.value[state] = std::abs(value) < kNegligibleValue ? 0 : value;
-    if (backup.best != nullptr) backup.best[state] = kNone;
-    return;
-  }
-  backup.value[state] = work.value.lane[lane];
-  if (backup.best != nullptr) backup.best[state] = std::countr_zero(work.best_action.lane[lane]);
-  if (backup.choice_value == nullptr) return;
-  for (std::uint64_t left = work.weighed.lane[lane]; left != 0; left &= left - 1) {
-    const int action = std::countr_zero(left);
-    backup.choice_value[bundle.first_choice[lane] + action] = work.worth[action].lane[lane];
+HWY_INLINE void write_choice_values(const Bundle& bundle, Action actions, double* choice_value,
+                                    const BundleWork& work, const ActionValues& values) {
+  for (unsigned lanes = work.lanes; lanes != 0; lanes &= lanes - 1) {
+    const int lane = std::countr_zero(lanes);
+    double* const out = choice_value + bundle.first_choice[lane];
+    std::uint64_t left = work.weighed.lane[lane];
+    if (left != 0 && !work.partial) {
+      for (std::size_t action = 0; action < actions; ++action)
+        out[action] = values.worth[action].lane[lane];
+      continue;
+    }
+    for (; left != 0; left &= left - 1) {
+      out[std::countr_zero(left)] = values.worth[std::countr_zero(left)].lane[lane];
+    }
   }
 }
 
-template <DynamicsKind kKind>
-HWY_NOINLINE void back_up_kind(const BundleModel& shared_model, std::span<const Bundle> bundles,
-                               const Backup& shared_backup) {
-  const BundleModel model = shared_model;  // local copies cannot alias the stores
+template <DynamicsKind kKind, std::size_t kWidest>
+HWY_NOINLINE void weigh_all(const BundleModel& shared_model, std::span<const Bundle> bundles,
+                            const Backup& shared_backup, BundleWork* HWY_RESTRICT work) {
+  const BundleModel model = shared_model;
   const Backup backup = shared_backup;
-  Workspace work;
+  ActionValues values;
   for (const Bundle& bundle : bundles) {
-    const unsigned lanes = backup.rewarded() ? bundle.lanes : bundle.open_lanes;
     const Program& program = model.programs.of(bundle.world_state);
-    const std::uint64_t actions =
-        find_weighed(bundle, lanes, program.actions, backup, work.weighed);
-    if (actions != 0) weigh_by_width<kKind>(model, program, bundle, actions, backup, work);
+    if (work->actions != 0) {
+      weigh_by_width<kKind, kWidest>(model, program, bundle, backup, *work, values);
+      if (backup.choice_value != nullptr) {
+        write_choice_values(bundle, program.actions, backup.choice_value, *work, values);
+      }
+      if (kKind != DynamicsKind::known && backup.flags != nullptr) {
+        write_flags(bundle, program.actions, backup, *work, values);
+      }
+    }
+    ++work;
+  }
+}
+
+HWY_NOINLINE void write_states(std::span<const Bundle> bundles, const Backup& shared,
+                               const BundleWork* HWY_RESTRICT work) {
+  const Backup backup = shared;
+  for (const Bundle& bundle : bundles) {
     HWY_UNROLL(4)
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      if ((lanes >> lane & 1U) != 0) write_lane(bundle, lane, backup, work);
+      if ((work->lanes >> lane & 1U) == 0) continue;
+      const StateId state = bundle.state[lane];
+      if (work->weighed.lane[lane] != 0) {
+        backup.value[state] = work->value.lane[lane];
+        if (backup.best != nullptr)
+          backup.best[state] = std::countr_zero(work->best_action.lane[lane]);
+      } else {
+        const double value = backup.otherwise[state];
+        backup.value[state] = std::abs(value) < kNegligibleValue ? 0 : value;
+        if (backup.best != nullptr) backup.best[state] = kNone;
+      }
     }
-    if (kKind != DynamicsKind::known && backup.flags != nullptr) {
-      write_flags(bundle, lanes, program.actions, backup, work);
-    }
+    ++work;
   }
 }
 
 void back_up_bundles(const BundleModel& model, std::span<const Bundle> bundles,
                      const Backup& backup) {
-  switch (model.programs.kind) {
-    case DynamicsKind::known:
-      return back_up_kind<DynamicsKind::known>(model, bundles, backup);
-    case DynamicsKind::interval:
-      return back_up_kind<DynamicsKind::interval>(model, bundles, backup);
-    case DynamicsKind::bounded:
-      return back_up_kind<DynamicsKind::bounded>(model, bundles, backup);
+  BundleWork work[kBatch];
+  for (std::size_t first = 0; first < bundles.size(); first += kBatch) {
+    const auto batch = bundles.subspan(first, std::min(kBatch, bundles.size() - first));
+    find_weighed(model.programs, batch, backup, work);
+    switch (model.programs.kind) {
+      case DynamicsKind::known:
+        weigh_all<DynamicsKind::known, kWidestProgram>(model, batch, backup, work);
+        break;
+      case DynamicsKind::interval:
+        weigh_all<DynamicsKind::interval, 1>(model, batch, backup, work);
+        break;
+      case DynamicsKind::bounded:
+        weigh_all<DynamicsKind::bounded, 0>(model, batch, backup, work);
+    }
+    write_states(batch, backup, work);
   }
 }
 

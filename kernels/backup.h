@@ -58,6 +58,8 @@ struct Backup {
   double safe_value = 0;
   double tie = 0;
 
+  bool skip_accepting = false;  // even with rewards
+
   bool rewarded() const { return reward != nullptr || world_reward != nullptr; }
 };
 
@@ -73,6 +75,7 @@ struct Bundle {
   ChoiceId world_choice = 0;          // its first
   std::uint32_t first_neighbour = 0;  // in BundleModel::neighbours
   std::uint8_t lanes = 0;             // a bit for each lane that has a state
+  std::uint8_t unaccepted_lanes = 0;  // of those
   std::uint8_t open_lanes = 0;        // those that a backup without rewards writes to
 };
 

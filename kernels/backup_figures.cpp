@@ -11,19 +11,18 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
+#include "kernels/backup_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace twirl::kernels::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Doubles = hn::CappedTag<double, kLanes>;
-using Values = hn::Vec<Doubles>;
 
 constexpr double kLeast = -std::numeric_limits<double>::infinity();
 
 // A FigureLayer from some lane on, for targets whose vectors hold fewer than kLanes.
 struct LayerPart {
   std::size_t lane;
+  double discount;
   const std::uint8_t* kept;
   const std::uint8_t* fallback;
   const double* next_free;
@@ -37,8 +36,18 @@ HWY_INLINE hn::Mask<Doubles> is_lane(std::size_t wanted, std::size_t first) {
   return hn::Eq(hn::Iota(d, static_cast<double>(first)), hn::Set(d, static_cast<double>(wanted)));
 }
 
-HWY_INLINE Values flush(Values value) {
-  return hn::IfThenZeroElse(hn::Lt(hn::Abs(value), hn::Set(Doubles(), kNegligibleValue)), value);
+HWY_INLINE Values by_lane(std::size_t first, double probability, double certificate,
+                          double earned) {
+  const Doubles d;
+  const Values known =
+      hn::IfThenElse(is_lane(kReturnLane, first), hn::Set(d, earned), hn::Set(d, probability));
+  return hn::IfThenElse(is_lane(kCertificateLane, first), hn::Set(d, certificate), known);
+}
+
+// A decided state's probabilities.
+HWY_INLINE Values settled(TaskStatus status, std::size_t first) {
+  if (status == TaskStatus::accepted) return hn::Load(Doubles(), kAccepted.lane + first);
+  return hn::Zero(Doubles());
 }
 
 HWY_INLINE Values uniform_value(const double* next, const std::uint32_t* successors,
@@ -77,9 +86,13 @@ HWY_NOINLINE void back_up_run(const UniformRun& run, const std::uint32_t* words,
   const Doubles d;
   const LayerPart layer = shared_layer;  // a local copy cannot alias the stores
   const std::size_t actions = kActions != 0 ? kActions : run.actions;
-  const Values shared = hn::Load(d, run.shared.lane + layer.lane);
-  const Values favoured = hn::Load(d, run.favoured.lane + layer.lane);
-  const Values constant = hn::Load(d, run.constant.lane + layer.lane);
+  const double open = run.status == TaskStatus::open ? 1 : 0;
+  const Values shared =
+      by_lane(layer.lane, open * run.floor, open * run.rest, layer.discount * run.floor);
+  const Values favoured =
+      by_lane(layer.lane, open * run.term, open * run.lower, layer.discount * run.term);
+  const Values constant =
+      hn::Add(settled(run.status, layer.lane), by_lane(layer.lane, 0, 0, run.reward));
   const auto robust = is_lane(kCertificateLane, layer.lane);
   const std::uint32_t* const end = words + run.states * (2 + actions);
   if (layer.latched == nullptr || run.status == TaskStatus::accepted) {
@@ -124,82 +137,75 @@ HWY_INLINE void back_up_run_of_size(const UniformRun& run, const std::uint32_t* 
 
 // With a kWidth, the true program has that width, and the worst has width 1.
 template <std::size_t kWidth>
-HWY_INLINE Values general_value(const FigureModel& model, const GeneralState& state,
-                                const double* next, std::uint64_t weighed, std::size_t lane) {
+HWY_INLINE Values general_value(const RunModel& model, const GeneralState& state,
+                                const double* next, std::uint64_t weighed, const LayerPart& layer) {
   const Doubles d;
-  const Program& truth = model.truth.programs[state.true_program];
-  const ProgramRow* const true_rows = model.truth.rows + truth.first_row;
-  const ProgramRow* const worst_rows =
-      model.worst.rows + model.worst.programs[state.worst_program].first_row;
-  const StateId* const neighbours = model.neighbours + state.first_neighbour;
+  const Program truth = model.truth.programs[state.true_program];
+  const Program worst = model.worst.programs[state.worst_program];
+  const std::uint32_t* const neighbours = model.words + state.first_word;
   const double* const rewards = model.rewards + state.first_reward;
-  const auto robust_lane = is_lane(kCertificateLane, lane);
-  const auto return_lane = is_lane(kReturnLane, lane);
-  const Values scale = hn::IfThenElse(return_lane, hn::Set(d, model.discount), hn::Set(d, 1.0));
+  const auto robust_lane = is_lane(kCertificateLane, layer.lane);
+  const auto return_lane = is_lane(kReturnLane, layer.lane);
+  const Values scale = by_lane(layer.lane, 1, 1, layer.discount);
 
   Values shared_sum = hn::Zero(d), shared_greatest = hn::Set(d, kLeast);
-  for (std::size_t i = truth.first_shared; i < truth.first_shared + truth.shared; ++i) {
-    const Values value = hn::Load(d, next + kLanes * neighbours[model.truth.shared_slots[i]]);
+  for (const std::uint32_t slot : model.truth.slot_list(truth.shared)) {
+    const Values value = hn::Load(d, next + neighbours[slot]);
     shared_sum = hn::Add(shared_sum, value);
     shared_greatest = hn::Max(shared_greatest, value);
   }
   Values best = hn::Set(d, kLeast);
   for (; weighed != 0; weighed &= weighed - 1) {
     const std::size_t action = std::countr_zero(weighed);
-    const ProgramRow& row = true_rows[action];
-    const Term* terms = model.truth.terms + row.first_term;
-    Values expected = hn::Mul(hn::Set(d, row.floor), shared_sum);
-    Values greatest = hn::Set(d, kLeast);
-    if (row.shares) greatest = shared_greatest;
-    const std::size_t true_terms = kWidth != 0 ? kWidth : row.terms;
+    const ProgramRow row = model.truth.row<kWidth>(truth, action);
+    Values greatest = hn::Load(d, next + neighbours[row.slots[0]]);
+    Values expected = hn::Mul(hn::Set(d, row.weights[0]), greatest);
     HWY_UNROLL(4)
-    for (std::size_t i = 0; i < true_terms; ++i) {
-      const Values value = hn::Load(d, next + kLanes * neighbours[terms[i].slot]);
-      expected = hn::Add(expected, hn::Mul(hn::Set(d, terms[i].weight), value));
+    for (std::size_t i = 1; i < row.terms; ++i) {
+      const Values value = hn::Load(d, next + neighbours[row.slots[i]]);
+      expected = hn::Add(expected, hn::Mul(hn::Set(d, row.weights[i]), value));
       greatest = hn::Max(greatest, value);
     }
-    const ProgramRow& worst = worst_rows[action];
-    terms = model.worst.terms + worst.first_term;
-    Values robust = hn::Mul(hn::Set(d, worst.rest), greatest);
-    for (std::size_t i = 0; i < (kWidth != 0 ? 1 : worst.terms); ++i) {
-      const Values value = hn::Load(d, next + kLanes * neighbours[terms[i].slot]);
-      robust = hn::Add(robust, hn::Mul(hn::Set(d, terms[i].weight), value));
+    if (row.shares()) {
+      expected = hn::Add(expected, hn::Mul(hn::Set(d, row.head()), shared_sum));
+      greatest = shared_greatest;
+    }
+    const ProgramRow bounds = model.worst.row<(kWidth != 0 ? 1 : 0)>(worst, action);
+    Values robust = hn::Mul(hn::Set(d, bounds.head()), greatest);
+    for (std::size_t i = 0; i < bounds.terms; ++i) {
+      const Values value = hn::Load(d, next + neighbours[bounds.slots[i]]);
+      robust = hn::Add(robust, hn::Mul(hn::Set(d, bounds.weights[i]), value));
     }
     const Values reward = hn::IfThenElseZero(return_lane, hn::Set(d, rewards[action]));
     expected = hn::Add(reward, hn::Mul(scale, expected));
     best = hn::Max(best, hn::IfThenElse(robust_lane, robust, expected));
   }
   if (state.status == TaskStatus::open) return flush(best);
-  const bool accepted = state.status == TaskStatus::accepted;
-  const Values settled =
-      hn::Mul(hn::Set(d, accepted ? 1.0 : 0.0), hn::Load(d, kAccepted.lane + lane));
-  return hn::IfThenElse(return_lane, flush(best), settled);
+  return hn::IfThenElse(return_lane, flush(best), settled(state.status, layer.lane));
 }
 
 template <std::size_t kWidth>
-HWY_INLINE void back_up_state(const FigureModel& model, const GeneralState& state, Action actions,
+HWY_INLINE void back_up_state(const RunModel& model, const GeneralState& state, Action actions,
                               const LayerPart& layer) {
   const Doubles d;
-  const std::size_t place = kLanes * state.state;
+  const std::size_t place = state.place;
   const bool accepted = state.status == TaskStatus::accepted;
   std::uint64_t weighed = bits_at(layer.kept, state.first_choice, actions);
   if (layer.latched != nullptr && !accepted) {
     const std::uint64_t fallback = bits_at(layer.fallback, state.first_choice, actions);
-    const Values latched =
-        general_value<kWidth>(model, state, layer.next_latched, fallback, layer.lane);
+    const Values latched = general_value<kWidth>(model, state, layer.next_latched, fallback, layer);
     hn::Store(latched, d, layer.latched + place);
     if (weighed == 0) return hn::Store(latched, d, layer.free + place);
   }
   if (weighed == 0) weighed = bits_at(layer.fallback, state.first_choice, actions);
-  const Values free = general_value<kWidth>(model, state, layer.next_free, weighed, layer.lane);
+  const Values free = general_value<kWidth>(model, state, layer.next_free, weighed, layer);
   hn::Store(free, d, layer.free + place);
   if (layer.latched != nullptr && accepted) hn::Store(free, d, layer.latched + place);
 }
 
-HWY_NOINLINE void back_up_states(const FigureModel& shared_model,
-                                 std::span<const GeneralState> states,
+HWY_NOINLINE void back_up_states(const RunModel& shared_model, std::span<const GeneralState> states,
                                  const LayerPart& shared_layer) {
-  const FigureModel model = shared_model;
+  const RunModel model = shared_model;
   const LayerPart layer = shared_layer;
   for (const GeneralState& state : states) {
     const Program& truth = model.truth.programs[state.true_program];
@@ -222,11 +228,12 @@ HWY_NOINLINE void back_up_states(const FigureModel& shared_model,
   }
 }
 
-void back_up_all_lanes(const FigureModel& model, std::span<const UniformRun> runs,
+void back_up_all_lanes(const RunModel& model, std::span<const UniformRun> runs,
                        std::span<const GeneralState> states, const FigureLayer& layer) {
   const bool latching = layer.latched != nullptr;
   for (std::size_t lane = 0; lane < kLanes; lane += hn::Lanes(Doubles())) {
     const LayerPart part{lane,
+                         layer.discount,
                          layer.kept,
                          layer.fallback,
                          layer.next_free->lane + lane,
@@ -247,7 +254,7 @@ namespace twirl::kernels {
 
 HWY_EXPORT(back_up_all_lanes);
 
-void back_up_figures(const FigureModel& model, std::span<const UniformRun> runs,
+void back_up_figures(const RunModel& model, std::span<const UniformRun> runs,
                      std::span<const GeneralState> states, const FigureLayer& layer) {
   HWY_DYNAMIC_DISPATCH(back_up_all_lanes)(model, runs, states, layer);
 }

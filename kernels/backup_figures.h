@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <span>
 
-#include "kernels/backup_programs.h"
+#include "kernels/backup_runs.h"
 
 namespace twirl::kernels {
 
@@ -19,44 +19,8 @@ inline constexpr std::size_t kReturnLane = 3;
 
 inline constexpr LaneValues kAccepted{{-1, 1, -1, 0}};
 
-// A decided state's probabilities never change, and acceptance opens the latch.
-enum class TaskStatus : std::uint32_t { open, rejected, accepted };
-
-// States whose actions differ only in which of their common successors each favours. The best
-// action is then the one that favours the best successor, so only that one need be valued.
-struct UniformRun {
-  LaneValues shared;    // the weight of the successors' sum; for the certificate, of their greatest
-  LaneValues favoured;  // the further weight of the favoured successor
-  LaneValues constant;
-  // In FigureModel::words each state has: its number times kLanes, its first choice, and each
-  // action's favoured successor times kLanes.
-  std::size_t first_word = 0;
-  std::uint32_t states = 0;
-  Action actions = 0;
-  TaskStatus status = TaskStatus::open;
-};
-
-// Any other state, with at most kWordBits actions.
-struct GeneralState {
-  StateId state = 0;
-  ChoiceId first_choice = 0;
-  std::uint32_t first_neighbour = 0;
-  std::uint32_t first_reward = 0;
-  std::uint32_t true_program = 0;
-  std::uint32_t worst_program = 0;
-  TaskStatus status = TaskStatus::open;
-};
-
-struct FigureModel {
-  ProgramView truth;
-  ProgramView worst;  // its upper bounds are ignored
-  const std::uint32_t* words = nullptr;
-  const StateId* neighbours = nullptr;
-  const double* rewards = nullptr;
-  double discount = 1;
-};
-
 struct FigureLayer {
+  double discount = 1;
   const std::uint8_t* kept = nullptr;
   const std::uint8_t* fallback = nullptr;
   const LaneValues* next_free = nullptr;
@@ -65,7 +29,8 @@ struct FigureLayer {
   LaneValues* latched = nullptr;  // if null, the fallback acts for one step only
 };
 
-void back_up_figures(const FigureModel& model, std::span<const UniformRun> runs,
+// No state may have more than kWordBits actions. Upper bounds are ignored.
+void back_up_figures(const RunModel& model, std::span<const UniformRun> runs,
                      std::span<const GeneralState> states, const FigureLayer& layer);
 
 }  // namespace twirl::kernels

@@ -4,6 +4,7 @@
 #include <bit>
 #include <span>
 
+#include "engine/base/error.h"
 #include "kernels/masks.h"
 
 namespace twirl {
@@ -57,6 +58,7 @@ class BundleWriter {
         if (world_state(lane) != bundle.world_state) continue;
         bundle.state[lane] = group[lane].states[taken[lane]++];
         bundle.lanes |= 1U << lane;
+        if (!product_.accepting(bundle.state[lane])) bundle.unaccepted_lanes |= 1U << lane;
         if (group[lane].open) bundle.open_lanes |= 1U << lane;
       }
       add(bundle);
@@ -88,6 +90,11 @@ class BundleWriter {
       std::uint32_t& entry = entry_of_[product_.world_state[neighbour(0)]];
       if (entry == kNone || entry < first_entry_) {
         entry = out_.sources.size();
+        if (entry > kNone / kLanes) {
+          throw InputError(
+              "the product of world and task is too large for backward induction; "
+              "relaxed deadlines or a smaller world would shrink it");
+        }
         std::ranges::fill(out_.sources.emplace_back().state, neighbour(0));
       }
       for (std::size_t lane = 0; lane < kLanes; ++lane) {

@@ -54,7 +54,7 @@ void Dynamics::use(const double* lower, const double* upper, bool uncertain) {
             .lower = lower,
             .upper = upper,
             .uncertain = uncertain};
-  programs_ = write_programs(product_, model_, sums_);
+  programs_ = write_programs(product_, bundles_, model_, sums_);
 }
 
 void Dynamics::back_up(const kernels::Backup& backup) const {
@@ -69,15 +69,19 @@ void Dynamics::back_up(const kernels::Backup& backup) const {
   const kernels::BundleModel model{programs_.view(), bundles_.neighbours.data(), table};
   for_each_part(bundles_.bundles, counts.bundles, kTaskBundles,
                 [&](auto part, auto) { kernels::back_up(model, part, backup); });
-  for_each_part(bundles_.irregular, counts.irregular, 16,
-                [&](auto part, auto) { kernels::back_up_reference(model_, part, backup); });
+  for_each_part(bundles_.irregular, counts.irregular, 16, [&](auto part, auto) {
+    for (const StateId state : part) back_up_plainly(state, backup);
+  });
 }
 
 void Dynamics::back_up_reference(const kernels::Backup& backup) const {
-  for (StateId state = 0; state < product_.states(); ++state) {
-    if (!backup.rewarded() && product_.decided(state)) continue;
-    kernels::back_up_reference(model_, std::span(&state, 1), backup);
-  }
+  for (StateId state = 0; state < product_.states(); ++state) back_up_plainly(state, backup);
+}
+
+void Dynamics::back_up_plainly(StateId state, const kernels::Backup& backup) const {
+  if (!backup.rewarded() && product_.decided(state)) return;
+  if (backup.skip_accepting && product_.accepting(state)) return;
+  kernels::back_up_reference(model_, std::span(&state, 1), backup);
 }
 
 }  // namespace twirl

@@ -33,6 +33,7 @@ class Dynamics {
 
  private:
   void use(const double* lower, const double* upper, bool uncertain);
+  void back_up_plainly(StateId state, const kernels::Backup& backup) const;
 
   const Product& product_;
   Sums sums_ = Sums::factored;

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "engine/dynamics/bundles.h"
 #include "engine/product/product.h"
 #include "kernels/backup.h"
 
@@ -17,17 +18,20 @@ struct Programs {
   kernels::DynamicsKind kind = kernels::DynamicsKind::known;
   std::vector<std::uint32_t> of_world_state;  // kNone if the product never gets there
   std::vector<kernels::Program> programs;
-  std::vector<kernels::ProgramRow> rows;
-  std::vector<kernels::Term> terms;
+  std::vector<std::uint32_t> row_starts;
+  std::vector<double> weights;
+  std::vector<std::uint32_t> slots;
   std::vector<double> room;
-  std::vector<std::uint32_t> shared_slots;
+  std::vector<std::uint32_t> slot_lists;
 
   kernels::ProgramView view() const {
-    return {kind,         of_world_state.data(), programs.data(),    rows.data(),
-            terms.data(), room.data(),           shared_slots.data()};
+    return {kind,           of_world_state.data(), programs.data(), row_starts.data(),
+            weights.data(), slots.data(),          room.data(),     slot_lists.data()};
   }
 };
 
-Programs write_programs(const Product& product, const kernels::CsrModel& model, Sums sums);
+// They are written in the order in which the bundles use them, so that a backup streams through.
+Programs write_programs(const Product& product, const Bundles& bundles,
+                        const kernels::CsrModel& model, Sums sums);
 
 }  // namespace twirl

@@ -17,9 +17,9 @@
 namespace twirl {
 namespace {
 
-// constrained_optimum takes some fifty passes over the time-product. Unless the study says
-// otherwise, it is computed up to this many transitions in a pass.
-constexpr double kCheapTransitions = 2e8;
+// constrained_optimum takes five to ten passes over the time-product for each start. Unless the
+// study says otherwise, it is computed up to this many transitions in a pass.
+constexpr double kCheapTransitions = 1e9;
 
 // The transitions that tables about the product hold, after states of one shape have shared theirs.
 std::uint64_t unshared_transitions(const Product& product) {
@@ -89,6 +89,7 @@ struct StageCache::Cache {
   Latest<ShieldKey, Shield> shield;
   Latest<std::tuple<ShieldKey, Objective, double>, Assessment> assessment;
   std::map<std::tuple<Step, Objective, double, double>, double> constrained_optimum;
+  std::map<std::tuple<Step, Objective, double>, KnownCorners> corners;
   std::map<Objective, std::shared_ptr<const MoveTable>> moves;
 };
 
@@ -122,6 +123,9 @@ const Distances& StageCache::distances(std::size_t configuration) {
   std::optional<double> epsilon = study_.configurations[configuration].shield.epsilon;
   if (!shared->world->intended.empty()) epsilon = 0;  // on a grid, epsilon makes no difference
   return *cache_->distances.get(epsilon, [&] {
+    twirl::require_memory(16 * std::uint64_t{shared->states()} +
+                              12 * std::uint64_t{shared->choices()} + shared->world->transitions(),
+                          "measuring the product's distances");
     return std::make_shared<Distances>(
         measure_distances(*shared, likely_transitions(*shared->world, epsilon)));
   });
@@ -164,11 +168,19 @@ Assessment StageCache::certify(std::size_t configuration) {
   const auto built = shield(configuration);
   const Objective objective = wanted.learning.objective;
   const double gamma = wanted.learning.gamma;
-  return *cache_->assessment.get({{wanted.shield, wanted.horizon}, objective, gamma}, [&] {
-    return std::make_shared<Assessment>(assess_shield(*built, distances(configuration),
-                                                      *truth(configuration), *worst(configuration),
-                                                      objective, gamma));
-  });
+  Assessment result =
+      *cache_->assessment.get({{wanted.shield, wanted.horizon}, objective, gamma}, [&] {
+        return std::make_shared<Assessment>(assess_shield(*built, distances(configuration),
+                                                          *truth(configuration),
+                                                          *worst(configuration), objective, gamma));
+      });
+  // Such an agent replaces the shield's two policies with its own, of which these say nothing.
+  if (wanted.shield.kind->traits.mixes && wanted.learning.agent->traits.certifies_policies) {
+    Figures& figures = result.figures;
+    figures.worst_case = figures.best_case = figures.best_case_any_start = kNotComputed;
+    figures.optimal_return = kNotComputed;
+  }
+  return result;
 }
 
 Assessment StageCache::assess(std::size_t configuration) {
@@ -184,7 +196,8 @@ Assessment StageCache::assess(std::size_t configuration) {
   auto& known = cache_->constrained_optimum;
   if (!known.contains(key)) {
     known.emplace(
-        key, constrained_optimum(*truth(configuration), wanted.horizon, objective, gamma, pr_des));
+        key, constrained_optimum(*truth(configuration), wanted.horizon, objective, gamma, pr_des,
+                                 &cache_->corners[{wanted.horizon, objective, gamma}]));
   }
   result.figures.constrained_optimum = known.at(key);
   return result;
@@ -222,10 +235,15 @@ MemoryEstimate StageCache::memory(std::size_t configuration) {
   estimate.shield =
       wanted.shield.kind->mask_rows(measured, wanted.horizon) * row + 9 * layers + runs.shared;
 
-  // Three layouts at most: the truth, the shield's knowledge, and one being built.
-  const std::uint64_t layout = 32 * states + 6 * shared.neighbour.size() + 28 * *cache_->unshared;
-  estimate.scratch = 3 * layout + 17 * std::uint64_t{shared.world->transitions()} + 13 * choices +
-                     64 * states + 16 * layers;
+  // Three Dynamics at most: the truth, the shield's knowledge, and one being built. Beside them is
+  // one induction's layout, with two layers of eight values a state.
+  const std::uint64_t groups = (shared.automaton.states + kernels::kLanes - 1) / kernels::kLanes;
+  const std::uint64_t bundles = std::min(states, groups * shared.world->states());
+  const std::uint64_t neighbours = shared.neighbour.size();
+  const std::uint64_t dynamics =
+      96 * bundles + 4 * neighbours * bundles / states + 32 * *cache_->unshared;
+  estimate.scratch = 3 * dynamics + 17 * std::uint64_t{shared.world->transitions()} + 13 * choices +
+                     4 * neighbours + 224 * states + 16 * layers;
   estimate.run = runs.most;
   return estimate;
 }

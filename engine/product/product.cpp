@@ -28,6 +28,7 @@ struct WorldNeighbours {
 WorldNeighbours find_neighbours(const World& world, std::vector<std::uint32_t>& slot) {
   WorldNeighbours neighbours;
   std::vector<std::uint32_t> position(world.states(), kNone);
+  require_memory(8 * std::uint64_t{world.transitions()}, "the index of the world's successors");
   slot.resize(world.transitions());
   for (StateId source = 0; source < world.states(); ++source) {
     const std::uint32_t first = neighbours.first.back();
@@ -57,22 +58,31 @@ class SizeGuard {
                       limits::kProductStates, limits::kProductTransitions));
     }
     if (states_ % 65536 == 0) report_work({"product", states_, 0});
-    add_bytes(4 * (8 + choices + transitions + neighbours));
+    bytes_ += 4 * (8 + choices + transitions + neighbours);
   }
 
-  void add_bytes(std::uint64_t bytes) {
-    bytes_ += bytes;
-    if (bytes_ > memory_) {
-      throw InputError(
-          fmt::format("the product of world and task needs more than the memory limit of {}; "
-                      "relaxed deadlines or a smaller world would shrink it",
-                      format_bytes(memory_)));
-    }
+  // The search's own sets are all that it allocates.
+  void add_set(std::uint64_t bytes) {
+    set_bytes_ += bytes;
+    if (set_bytes_ > memory_) refuse(set_bytes_, memory_);
+  }
+
+  void require_room() const {
+    constexpr std::uint64_t kSmall = 1U << 24U;  // not worth asking the system again
+    const std::uint64_t memory = bytes_ < kSmall ? memory_ : available_memory();
+    if (bytes_ > memory) refuse(bytes_, memory);
   }
 
  private:
+  [[noreturn]] static void refuse(std::uint64_t needed, std::uint64_t memory) {
+    throw InputError(
+        fmt::format("the product of world and task needs at least {}, over the memory limit of {}; "
+                    "relaxed deadlines or a smaller world would shrink it",
+                    format_bytes(needed), format_bytes(memory)));
+  }
+
   std::uint64_t memory_ = available_memory();
-  std::uint64_t bytes_ = 0, states_ = 0, transitions_ = 0;
+  std::uint64_t bytes_ = 0, set_bytes_ = 0, states_ = 0, transitions_ = 0;
 };
 
 // Per automaton state, the world states reachable with it.
@@ -85,7 +95,7 @@ std::vector<RankedSet> find_reachable(const Product& product, const WorldNeighbo
   const auto arrive = [&](StateId state, AutomatonState before) {
     const AutomatonState after = product.automaton.next(before, product.letter[state]);
     if (reached[after].unallocated()) {
-      guard.add_bytes(world.states() / 5);
+      guard.add_set(world.states() / 5);
       reached[after] = RankedSet(world.states());
     }
     if (reached[after].insert(state)) open.emplace_back(state, after);
@@ -100,6 +110,7 @@ std::vector<RankedSet> find_reachable(const Product& product, const WorldNeighbo
     for (const StateId next : neighbours.of(state)) arrive(next, progress);
     if (restart == Restart::in_place) arrive(state, product.automaton.initial);
   }
+  guard.require_room();
   return reached;
 }
 

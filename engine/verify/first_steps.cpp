@@ -49,11 +49,16 @@ Step first_pruned(const Shield& shield, ChoiceId begin, ChoiceId end) {
 
 }  // namespace
 
+FirstSteps first_steps(const Product& product, std::span<const StateId> starts) {
+  FirstSteps first{std::vector(product.states(), kNone), std::vector(product.states(), kNone)};
+  for (const StateId start : starts) first.free[start] = 0;
+  spread(product, first.free, true);
+  return first;
+}
+
 FirstSteps first_steps(const Shield& shield) {
   const Product& product = *shield.product;
-  FirstSteps first{std::vector(product.states(), kNone), std::vector(product.states(), kNone)};
-  for (const StateId start : product.possible_starts) first.free[start] = 0;
-  spread(product, first.free, true);
+  FirstSteps first = first_steps(product, product.possible_starts);
   if (!shield.latching) return first;
 
   // The latch closes only where choices are pruned, which is quicker to ask of many states at once.

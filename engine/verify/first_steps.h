@@ -2,6 +2,7 @@
 // since no possible start's value depends on it there.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "engine/shield/shield.h"
@@ -14,6 +15,7 @@ struct FirstSteps {
   std::vector<Step> latched;  // with the latch closed, or closing
 };
 
-FirstSteps first_steps(const Shield& shield);
+FirstSteps first_steps(const Shield& shield);  // from its possible starts
+FirstSteps first_steps(const Product& product, std::span<const StateId> starts);  // with no latch
 
 }  // namespace twirl

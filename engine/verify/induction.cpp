@@ -8,56 +8,62 @@ namespace {
 using kernels::Backup;
 using kernels::Sense;
 
-// Keeps the value of being free and, if the shield latches, that of being latched. Accepting states
-// allow everything either way, so their two values agree, which is the latch's release. Each backup
-// is followed by a call of `after`, if given.
-std::vector<double> induct_and_show(const Shield& shield, const Dynamics& dynamics,
-                                    const Backup& common, std::vector<double> last,
-                                    const LayerVisitor& after) {
+using After = std::function<void(Step, bool latched)>;
+
+// Keeps the value of being free and, if the shield latches, that of being latched. Acceptance opens
+// the latch, so an accepting state has only the first. `after` and `visit` may be empty.
+std::vector<double> induct_and_visit(const Shield& shield, const Dynamics& dynamics,
+                                     const Backup& common, std::vector<double> last,
+                                     const After& after, const LayerVisitor& visit) {
+  const Product& product = *shield.product;
   const kernels::ShieldView view = shield.view();
+  const auto accepting =
+      std::ranges::equal_range(product.automaton_state, product.automaton.accepting);
+  const auto first_accepting = accepting.begin() - product.automaton_state.begin();
   TwoLayers latched(shield.latching ? last : std::vector<double>());
   TwoLayers free(std::move(last));
-  for_each_layer(*shield.product, shield.horizon, "exact figures", [&](Step step) {
+  const auto show = [&](Step step) {
+    if (visit && shield.latching) visit(step, true, latched.current);
+    if (visit) visit(step, false, free.current);
+  };
+  show(shield.horizon);
+  for_each_layer(product, shield.horizon, "exact figures", [&](Step step) {
     Backup backup = common;
     if (shield.latching) {
-      backup.allowed = view.fallback.layer(step);
-      latched.step_back(dynamics, backup);
-      if (after) after(step, true, latched.current);
+      Backup held = common;
+      held.allowed = view.fallback.layer(step);
+      held.skip_accepting = true;
+      latched.step_back(dynamics, held);
+      if (after) after(step, true);
       backup.otherwise = latched.current.data();
     } else {
       backup.fallback = view.fallback.layer(step);
     }
     backup.allowed = view.kept.layer(step);
     free.step_back(dynamics, backup);
-    if (after) after(step, false, free.current);
+    if (after) after(step, false);
+    if (shield.latching) {
+      std::copy_n(free.current.begin() + first_accepting, accepting.size(),
+                  latched.current.begin() + first_accepting);
+    }
+    show(step);
     if (shield.checkpoint[step] != 0) latched.current = free.current;
   });
   shield.toss_coin(free.current, latched.current);
   return std::move(free.current);
 }
 
-void visit_last_layer(const Shield& shield, const std::vector<double>& last,
-                      const LayerVisitor& visit) {
-  if (visit && shield.latching) visit(shield.horizon, true, last);
-  if (visit) visit(shield.horizon, false, last);
-}
-
 }  // namespace
 
 std::vector<double> induct(const Shield& shield, const Dynamics& dynamics, const Backup& common,
-                           std::vector<double> last,
-                           const std::function<void(Step, bool latched)>& after) {
-  return induct_and_show(shield, dynamics, common, std::move(last),
-                         [&](Step step, bool latched, std::span<const double>) {
-                           if (after) after(step, latched);
-                         });
+                           std::vector<double> last, const After& after) {
+  return induct_and_visit(shield, dynamics, common, std::move(last), after, {});
 }
 
 std::vector<double> satisfaction(const Shield& shield, const Dynamics& dynamics, Sense sense,
                                  const LayerVisitor& visit) {
-  std::vector<double> value = acceptance(*shield.product);
-  visit_last_layer(shield, value, visit);
-  value = induct_and_show(shield, dynamics, {.sense = sense}, std::move(value), visit);
+  std::vector<double> value =
+      induct_and_visit(shield, dynamics, {.sense = sense}, acceptance(*shield.product), {}, visit);
   for (double& probability : value) probability = std::min(probability, 1.0);  // rounding
   return value;
 }
@@ -65,10 +71,8 @@ std::vector<double> satisfaction(const Shield& shield, const Dynamics& dynamics,
 std::vector<double> best_returns(const Shield& shield, const Dynamics& truth, Objective objective,
                                  double gamma, const LayerVisitor& visit) {
   const ChoiceRewards rewards(*shield.product, objective);
-  std::vector<double> last(shield.product->states());
-  visit_last_layer(shield, last, visit);
-  return induct_and_show(shield, truth, rewards.added_to({.discount = gamma}), std::move(last),
-                         visit);
+  return induct_and_visit(shield, truth, rewards.added_to({.discount = gamma}),
+                          acceptance(*shield.product, 0), {}, visit);
 }
 
 double optimal_return(const Shield& shield, const Dynamics& truth, Objective objective,

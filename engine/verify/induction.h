@@ -13,6 +13,7 @@ namespace twirl {
 
 // Backs `last` up to step 0 with `common` under the shield's masks, and calls `after` after each
 // backup, a step's latched one first. Where a free state takes the latched value, `best` is kNone.
+// A latched backup skips the accepting states, where the latch is never closed.
 std::vector<double> induct(const Shield& shield, const Dynamics& dynamics,
                            const kernels::Backup& common, std::vector<double> last,
                            const std::function<void(Step, bool latched)>& after = {});

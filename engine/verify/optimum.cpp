@@ -1,22 +1,18 @@
 // For one start, the pairs (probability, return) of randomised policies form a convex set whose
 // corners are deterministic policies. Each price of probability, a multiplier of the Lagrangian
-// dual, finds one corner for every start. The next price is the slope between the two corners known
-// on either side of Pr_des, for the first start whose optimum is still in doubt.
+// dual, finds one corner for every start, and bounds its optimum from above. The chord between the
+// corners known on either side of Pr_des bounds it from below, and its slope is the next price.
 #include "engine/verify/optimum.h"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
+#include "engine/verify/corners.h"
 #include "engine/verify/figures.h"
 
 namespace twirl {
 namespace {
-
-struct Corner {
-  double probability = 0;
-  double discounted_return = 0;
-};
 
 // What is known of one start's optimum.
 class Bracket {
@@ -38,11 +34,24 @@ class Bracket {
                              (safe_.probability - greedy_.probability));
   }
 
+  // The chord's slope, which alone would find the optimum, and guesses at a shorter way there.
+  Prices next_prices() const {
+    const double slope = price();
+    if (greedy_price_ == 0) return {slope, slope * 0.9, slope / 2, slope / 32};
+    if (safe_price_ == kSafestPrice) return {slope, slope * 4, slope * 32, slope * 1024};
+    const auto between = [](double low, double high, double share) {
+      return std::pow(low, 1 - share) * std::pow(high, share);
+    };
+    return {slope, between(greedy_price_, safe_price_, 0.25),
+            between(greedy_price_, safe_price_, 0.5), between(greedy_price_, safe_price_, 0.75)};
+  }
+
   void add(Corner found, double its_price) {
     if (settled()) return;
     upper_bound_ = std::min(upper_bound_, worth(found, its_price));
-    if (!settled() && worth(found, price()) > chord(price()))
-      (meets(found) ? safe_ : greedy_) = found;
+    if (settled() || worth(found, price()) <= chord(price())) return;
+    (meets(found) ? safe_ : greedy_) = found;
+    (meets(found) ? safe_price_ : greedy_price_) = its_price;
   }
 
  private:
@@ -53,6 +62,7 @@ class Bracket {
   double chord(double at) const { return std::max(worth(safe_, at), worth(greedy_, at)); }
 
   Corner greedy_, safe_;
+  double greedy_price_ = 0, safe_price_ = kSafestPrice;  // that found them
   double pr_des_;
   double upper_bound_ = std::numeric_limits<double>::infinity();
 };
@@ -60,47 +70,36 @@ class Bracket {
 }  // namespace
 
 double constrained_optimum(const Dynamics& truth, Step horizon, Objective objective, double gamma,
-                           double pr_des) {
-  const Product& product = truth.product();
-  const ChoiceRewards rewards(product, objective);
-  std::vector<double> discount(horizon, 1);
-  for (Step step = 1; step < horizon; ++step) {
-    if (discount[step - 1] < 1e-200) discount[step - 1] = 0;
-    discount[step] = discount[step - 1] * gamma;
-  }
-  std::vector<Action> policy(product.states());
-  const auto best_for = [&](double return_weight, double probability_weight) {
-    TwoLayers mixed(acceptance(product, probability_weight));
-    TwoLayers probability(acceptance(product)), earned(acceptance(product, 0));
-    for_each_layer(product, horizon, "constrained optimum", [&](Step step) {
-      mixed.step_back(truth, rewards.added_to({.reward_weight = return_weight * discount[step],
-                                               .best = policy.data()}));
-      probability.step_back(truth, {.only = policy.data()});
-      earned.step_back(truth, rewards.added_to({.only = policy.data(), .discount = gamma}));
-    });
-    std::vector<Corner> corners;
-    corners.reserve(product.starts.size());
-    for (const StateId start : product.starts) {
-      corners.push_back({probability.current[start], earned.current[start]});
-    }
+                           double pr_des, KnownCorners* known) {
+  CornerFinder finder(truth, horizon, objective, gamma);
+  const auto find = [&](const Prices& prices) {
+    constexpr std::size_t kMostKnown = 64;
+    if (known != nullptr && known->contains(prices)) return known->at(prices);
+    Corners corners = finder.find(prices);
+    if (known != nullptr && known->size() < kMostKnown) known->emplace(prices, corners);
     return corners;
   };
-
-  const std::vector<Corner> greedy = best_for(1, 0);
-  const bool binding =
-      std::ranges::min(greedy, {}, &Corner::probability).probability < pr_des - kThresholdTolerance;
-  const std::vector<Corner> safe = binding ? best_for(0, 1) : greedy;
+  Prices prices{0, kSafestPrice, 1, 1.0 / 64};
+  Corners found = find(prices);
   std::vector<Bracket> brackets;
-  brackets.reserve(greedy.size());
-  for (std::size_t i = 0; i < greedy.size(); ++i) brackets.emplace_back(greedy[i], safe[i], pr_des);
+  brackets.reserve(found[0].size());
+  for (std::size_t i = 0; i < found[0].size(); ++i)
+    brackets.emplace_back(found[0][i], found[1][i], pr_des);
   if (!std::ranges::all_of(brackets, &Bracket::feasible)) return kNotComputed;
+  const auto add_from = [&](std::size_t first_lane) {
+    for (std::size_t lane = first_lane; lane < prices.size(); ++lane) {
+      for (std::size_t i = 0; i < brackets.size(); ++i)
+        brackets[i].add(found[lane][i], prices[lane]);
+    }
+  };
+  add_from(2);
   double sum = 0;
   for (const Bracket& bracket : brackets) {
     // Each round settles it or finds a corner above its chord, and there are finitely many.
     while (!bracket.settled()) {
-      const double price = bracket.price();
-      const std::vector<Corner> found = best_for(1, price);
-      for (std::size_t i = 0; i < found.size(); ++i) brackets[i].add(found[i], price);
+      prices = bracket.next_prices();
+      found = find(prices);
+      add_from(0);
     }
     sum += bracket.optimum();
   }

@@ -4,8 +4,9 @@
 
 #include "engine/base/pages.h"
 #include "engine/base/parallel.h"
-#include "engine/verify/figure_layout.h"
 #include "engine/verify/induction.h"
+#include "engine/verify/run_layout.h"
+#include "kernels/backup_figures.h"
 
 namespace twirl {
 namespace {
@@ -25,12 +26,14 @@ struct FigureTables {
   const LaneValues* latched;
 };
 
-std::vector<double> read_lane(const Shield& shield, FigureTables tables, std::size_t lane) {
+std::vector<double> read_lane(const Shield& shield, const RunLayout& layout, FigureTables tables,
+                              std::size_t lane) {
   const bool negated = lane == kernels::kWorstLane || lane == kernels::kCertificateLane;
   const auto read = [&](const LaneValues* table) {
     std::vector<double> value(shield.product->states());
     for (const StateId start : shield.product->possible_starts) {
-      value[start] = negated ? 0 - table[start].lane[lane] : table[start].lane[lane];
+      const double held = table[layout.position[start]].lane[lane];
+      value[start] = negated ? 0 - held : held;
     }
     return value;
   };
@@ -49,10 +52,8 @@ ShieldValues shield_values(const Shield& shield, const Dynamics& truth, const Dy
     return shield_values_one_by_one(shield, truth, worst, objective, gamma);
   }
   const Product& product = *shield.product;
-  const FigureLayout layout = lay_out_figures(truth, worst, objective, gamma, first_steps(shield));
-  const kernels::FigureModel model{truth.programs().view(), worst.programs().view(),
-                                   layout.words.data(),     product.neighbour.data(),
-                                   layout.rewards.data(),   gamma};
+  const RunLayout layout = lay_out_runs(truth, worst, objective, first_steps(shield));
+  const kernels::RunModel model = layout.model();
 
   // Two layers, each free and, if the shield latches, latched.
   const std::size_t states = product.states();
@@ -62,27 +63,28 @@ ShieldValues shield_values(const Shield& shield, const Dynamics& truth, const Dy
   };
   FigureTables next{table(shield.horizon, false), table(shield.horizon, false)};
   for (StateId state = 0; state < states; ++state) {
-    if (product.accepting(state)) table(shield.horizon, false)[state] = kernels::kAccepted;
+    if (product.accepting(state))
+      table(shield.horizon, false)[layout.position[state]] = kernels::kAccepted;
   }
   const kernels::ShieldView view = shield.view();
   for_each_layer(product, shield.horizon, "exact figures", [&](Step step) {
     parallel_for(layout.tasks.size(), [&](std::size_t index) {
-      const FigureTask& task = layout.tasks[index];
+      const RunTask& task = layout.tasks[index];
       if (step < task.first_free) return;
       kernels::back_up_figures(
           model, task.runs, task.states,
-          {view.kept.layer(step), view.fallback.layer(step), next.free, next.latched,
+          {gamma, view.kept.layer(step), view.fallback.layer(step), next.free, next.latched,
            table(step, false), step < task.first_latched ? nullptr : table(step, true)});
     });
     next = {table(step, false), table(step, shield.latching && shield.checkpoint[step] == 0)};
   });
 
   const bool bounded = worst.programs().kind == kernels::DynamicsKind::bounded;
-  return {read_lane(shield, next, kernels::kWorstLane),
+  return {read_lane(shield, layout, next, kernels::kWorstLane),
           bounded ? satisfaction(shield, worst, Sense::least)
-                  : read_lane(shield, next, kernels::kCertificateLane),
-          read_lane(shield, next, kernels::kBestLane),
-          read_lane(shield, next, kernels::kReturnLane)};
+                  : read_lane(shield, layout, next, kernels::kCertificateLane),
+          read_lane(shield, layout, next, kernels::kBestLane),
+          read_lane(shield, layout, next, kernels::kReturnLane)};
 }
 
 ShieldValues shield_values_one_by_one(const Shield& shield, const Dynamics& truth,

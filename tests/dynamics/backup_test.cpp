@@ -96,6 +96,7 @@ class BackupTrials {
         {.allowed = allowed_.data(), .fallback = fallback_.data()},
         {.only = only_.data(), .otherwise = otherwise_.data()},
         {.reward = rewards_.data(), .reward_weight = 0.3, .discount = 0.9},
+        world_rewards_.added_to({.allowed = fallback_.data(), .skip_accepting = true}),
         world_rewards_.added_to({.sense = Sense::least, .discount = 0.9})};
     if (uncertain) all.push_back({.safe_value = 0.4, .tie = 1e-12});
     return all;

@@ -6,8 +6,9 @@
 #include <cmath>
 
 #include "engine/base/work.h"
-#include "engine/verify/figure_layout.h"
+#include "engine/verify/corners.h"
 #include "engine/verify/optimum.h"
+#include "engine/verify/run_layout.h"
 #include "tests/dynamics/sharing_worlds.h"
 #include "tests/support/shields.h"
 #include "tests/support/targets.h"
@@ -56,7 +57,7 @@ TEST(ShieldValues, OnePassAgreesWithFourAndIsTheSameOnEveryTarget) {
     testing::on_every_target([&] { ASSERT_EQ(both.at_starts(shield_values, objective), found); });
     if (seed % 2 != 0) continue;
     const FirstSteps first = first_steps(*both.shield);
-    for (const auto& task : lay_out_figures(both.truth, both.worst, objective, 1, first).tasks) {
+    for (const auto& task : lay_out_runs(both.truth, both.worst, objective, first).tasks) {
       runs += task.runs.size();
       general += task.states.size();
     }
@@ -97,9 +98,9 @@ TEST(ShieldValues, SkippingStatesNotYetReachedAndSharingAmongThreadsChangeNothin
                                       {"mixture", Restart::at_start}}) {
     SCOPED_TRACE(kind);
     const Shielded both(ladder(restart), {ShieldKind(kind), 0.1, 0.7});
-    const FigureLayout layout =
-        lay_out_figures(both.truth, both.worst, Objective::reward, 1, first_steps(*both.shield));
-    ASSERT_GT(std::ranges::count_if(layout.tasks, &FigureTask::first_free), 2);
+    const RunLayout layout =
+        lay_out_runs(both.truth, both.worst, Objective::reward, first_steps(*both.shield));
+    ASSERT_GT(std::ranges::count_if(layout.tasks, &RunTask::first_free), 2);
     omp_set_num_threads(1);
     const std::vector<double> alone = both.at_starts(shield_values, Objective::reward);
     omp_set_num_threads(2);
@@ -122,6 +123,43 @@ TEST(ShieldValues, ReportEachLayerAndStopWhenAsked) {
   });
   EXPECT_THROW(both.at_starts(shield_values, Objective::reward), Stopped);
   EXPECT_EQ(layers, 3U);
+}
+
+TEST(Corners, FourPricesInOnePassAreWorthWhatEachIsAloneOnEveryTarget) {
+  const Prices prices{0, 0.3, 20, kSafestPrice};
+  for (int seed = 0; seed < 60; ++seed) {
+    SCOPED_TRACE(seed);
+    testing::Dice dice(seed);
+    auto problem = testing::random_problem(dice, testing::random_shape(dice));
+    if (seed % 2 == 0) problem.world = testing::sharing_world(dice, dice.between(2, 30));
+    if (seed == 0) problem = ladder(Restart::at_start);
+    const auto product = problem.product();
+    const Dynamics truth(*product);
+    const Objective objective = seed % 3 == 1 ? Objective::task : Objective::reward;
+    CornerFinder finder(truth, problem.horizon, objective, 0.9);
+    const Corners found = finder.find(prices);
+    for (std::size_t i = 0; i < prices.size(); ++i) {
+      // Policies that tie may differ in each part, but not in the whole.
+      const auto worth = [&](Corner corner) {
+        return (corner.discounted_return + prices[i] * corner.probability) / (1 + prices[i]);
+      };
+      const Corner alone = corners_one_by_one(truth, problem.horizon, objective, 0.9, prices[i])[0];
+      EXPECT_NEAR(worth(found[i][0]), worth(alone), 1e-12);
+    }
+    testing::on_every_target([&] { ASSERT_TRUE(finder.find(prices) == found); });
+  }
+}
+
+TEST(ConstrainedOptimum, PassesKeptFromOtherThresholdsChangeNoResult) {
+  const auto problem = ladder(Restart::at_start);
+  const auto product = problem.product();
+  const Dynamics truth(*product);
+  KnownCorners known;
+  for (const double pr_des : {0.5, 0.9}) {
+    EXPECT_EQ(constrained_optimum(truth, 44, Objective::reward, 0.9, pr_des, &known),
+              constrained_optimum(truth, 44, Objective::reward, 0.9, pr_des));
+  }
+  EXPECT_GT(known.size(), 1U);
 }
 
 TEST(ConstrainedOptimum, WithSeveralStartsIsTheMeanOfEachStartsOwn) {

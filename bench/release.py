@@ -1,0 +1,138 @@
+"""The program against the released one, which .ci/release builds from git history."""
+
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from measure import (
+    PAPER,
+    PROGRAM,
+    REAL_MAPS,
+    ROOT,
+    STUDIES,
+    Figures,
+    Rows,
+    map_file,
+    medians,
+    output_of,
+    row,
+    run_study,
+    usage_of,
+)
+
+MAP = STUDIES / "map256.toml"
+LATCHED = "shield.kind=latched"
+# The release takes minutes over each of the largest studies.
+FEW = 3
+
+
+@functools.cache
+def released() -> Path:
+    return Path(output_of(ROOT / ".ci" / "release").strip())
+
+
+def both(study: Path, *settings: str) -> tuple[Figures, Figures]:
+    """The release's run on one thread, and this program's. Their exact figures must agree."""
+    old = run_study(study, *settings, threads=1, program=released())
+    new = run_study(study, *settings, threads=1)
+    for name, values in old["exact"].items():
+        if (abs(values - new["exact"][name]) > 1e-9).any():  # false where either is NaN
+            raise SystemExit(f"{name} differs from the release's on {study.name} with {settings}")
+    return old, new
+
+
+def against_release(what: str, least: float, study: Path, *settings: str, key: str = "cpu") -> Rows:
+    def trial() -> dict[str, float]:
+        old, new = both(study, *settings)
+        return {
+            "ratio": old[key] / new[key],
+            "old": old[key],
+            "new": new[key],
+            "memory": new["peak"] / old["peak"],
+            "old peak": old["peak"] / 2**20,
+            "new peak": new["peak"] / 2**20,
+        }
+
+    m = medians(trial, FEW)
+    yield row(what, m["ratio"], f"{m['new']:.3g} and {m['old']:.3g} s", least=least)
+    detail = f"{m['new peak']:.0f} and {m['old peak']:.0f} MiB"
+    yield row("  peak memory", m["memory"], detail, most=1)
+
+
+def study() -> Rows:
+    yield from against_release("whole study / release, 256 x 256", 6, MAP)
+
+
+def maps() -> Rows:
+    for name in REAL_MAPS[:2]:  # maze512 would take the release half an hour
+        settings = (map_file(name), LATCHED)
+        what = f"whole study / release, {name}"
+        yield from against_release(what, 6, STUDIES / f"{name}.toml", *settings)
+
+
+def variants() -> Rows:
+    for what, least, setting in (
+        ("latched", 6, LATCHED),
+        ("interval", 4, "shield.kind=interval"),
+        ("sides", 2, "world.slip_to=sides"),
+    ):
+        title = f"whole study / release, 128 x 128, {what}"
+        yield from against_release(title, least, MAP, "world.size=128", setting)
+    settings = ("world.size=5000", LATCHED, "learning.episodes=1000", "learning.seeds=2")
+    what = "whole study / release, random MDP of 5,000"
+    yield from against_release(what, 2, STUDIES / "random-mdp.toml", *settings)
+
+
+def check() -> Rows:
+    grid = (LATCHED, "shield.epsilon=[0.1,0.11,0.12]", "shield.pr_des=[0.5,0.7,0.9]")
+
+    def cpu(program: Path, *more: str) -> float:
+        options = [f"--set={setting}" for setting in grid + more]
+        return usage_of(program, "check", STUDIES / "map64.toml", "--threads=1", *options)["cpu"]
+
+    # At this size the release leaves constrained_optimum out.
+    def trial() -> dict[str, float]:
+        old, more = cpu(released()), cpu(PROGRAM)
+        same = cpu(PROGRAM, "output.constrained_optimum=false")
+        return {"old": old, "same": same, "more": more, "ratio": old / same, "default": old / more}
+
+    m = medians(trial)
+    detail = f"{m['same']:.3g} and {m['old']:.3g} s"
+    yield row("check of a 3 x 3 grid / release, the same figures", m["ratio"], detail, least=8)
+    yield row("  by default, with constrained_optimum too", m["default"], f"{m['more']:.3g} s")
+
+
+def threads() -> Rows:
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    if len(cores) < 2:
+        return
+    pinned = ("taskset", "-c", ",".join(map(str, cores)))
+
+    def seconds(count: int) -> float:
+        run = run_study(MAP, "learning.episodes=1", threads=count, launcher=pinned)
+        return float(run["figures_seconds"])
+
+    def trial() -> dict[str, float]:
+        one, two = seconds(1), seconds(2)
+        with subprocess.Popen([*pinned, sys.executable, "-c", "while True: pass"]) as busy:
+            try:
+                beside = seconds(2)
+            finally:
+                busy.kill()
+        return {"one": one, "two": two, "beside": beside, "gain": one / two, "loss": beside / two}
+
+    m = medians(trial)
+    detail = f"{m['two']:.2f} and {m['one']:.2f} s"
+    yield row("exact figures, two threads / one", m["gain"], detail, least=1.8)
+    yield row("  their time beside a busy process", m["loss"], f"{m['beside']:.2f} s", most=2.2)
+
+
+def qlearner() -> Rows:
+    for kind in ("paper", "latched"):
+        what = f"Q-learner / release, the paper's case, {kind}"
+        yield from against_release(what, 1.25, PAPER, f"shield.kind={kind}", "learning.seeds=16")
+    early = ("world.size=128", "shield.kind=paper", "learning.episodes=300", "learning.seeds=8")
+    what = "Q-learner / release, first visits, 128 x 128"
+    yield from against_release(what, 2, MAP, *early, key="learning_seconds")
