@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <optional>
 #include <set>
 #include <tuple>
 
 #include "engine/base/machine.h"
 #include "engine/base/wrap.h"
+#include "engine/cli/progress.h"
 #include "engine/cli/study_options.h"
 #include "engine/pipeline/check.h"
 
@@ -43,6 +45,16 @@ std::string shown(double figure, int decimals = 6) {
   return std::isnan(figure) ? "-" : fmt::format("{:.{}f}", figure, decimals);
 }
 
+void print_figures(std::initializer_list<std::pair<std::string_view, double>> figures, int decimals,
+                   bool only_known) {
+  std::string line;
+  for (const auto& [name, figure] : figures) {
+    if (only_known && std::isnan(figure)) continue;
+    line += fmt::format("{}{} {}", line.empty() ? "" : "   ", name, shown(figure, decimals));
+  }
+  if (!line.empty()) print_wrapped("  ", line);
+}
+
 void print_verdict(const Checked& checked) {
   const Assessment& assessment = checked.assessment;
   const Figures& figures = assessment.figures;
@@ -60,12 +72,13 @@ void print_verdict(const Checked& checked) {
   const std::size_t column = heading.size() - (heading.rfind('\n') + 1);
   fmt::print("{}{}{}\n", heading, column + 1 + verdict.size() > kTerminalColumns ? "\n    " : " ",
              verdict);
-  fmt::print("  certificate {}   worst_case {}   best_case {}\n",
-             shown(figures.certificate, decimals), shown(figures.worst_case, decimals),
-             shown(figures.best_case, decimals));
-  print_wrapped(
-      "  ", fmt::format("optimal_return {}   constrained_optimum {}", shown(figures.optimal_return),
-                        shown(figures.constrained_optimum)));
+  print_figures({{"certificate", figures.certificate},
+                 {"worst_case", figures.worst_case},
+                 {"best_case", figures.best_case}},
+                decimals, shield.kind->traits.mixes);
+  print_figures({{"optimal_return", figures.optimal_return},
+                 {"constrained_optimum", figures.constrained_optimum}},
+                6, shield.kind->traits.mixes);
   // A shield that mixes prunes nothing, and distances play no part in it.
   const bool prunes = !shield.kind->traits.mixes;
   if (!prunes) {
@@ -95,24 +108,33 @@ int run_check(const CheckOptions& options) {
   std::set<std::string> warned;
   std::tuple<const World*, const Formula*, Deadlines, Restart, Step> last_sized{};
   int status = kDone;
+  std::optional<WorkDisplay> display;
+  std::size_t begun = 0;
+  const auto show_next = [&] {
+    const std::size_t count = study.configurations.size();
+    if (++begun <= count) display.emplace(fmt::format("configuration {} of {}", begun, count));
+  };
+  show_next();
   check_study(study, [&](const Checked& checked) {
+    display.reset();
     if (checked.breaks_promise()) status = kNotGuaranteed;
     for (const Suggestion& warning : checked.advice.warnings) {
       if (!warned.insert(warning.words).second) continue;
-      fmt::print(stderr, "{}\n", warning.lines("warning: ", 2));
-    }
-    if (options.json) {
-      rows.push_back(check_row(checked));
-      return;
+      tell_user(warning.lines("warning: ", 2));
     }
     const Configuration& one = checked.configuration;
     const std::tuple sized(one.world.get(), one.formula.get(), one.deadlines, one.restart,
                            one.horizon);
-    if (sized != last_sized) print_sizes(checked);
+    if (options.json) {
+      rows.push_back(check_row(checked));
+    } else {
+      if (sized != last_sized) print_sizes(checked);
+      print_verdict(checked);
+      print_advice(checked.advice);
+      fmt::print("\n");
+    }
     last_sized = sized;
-    print_verdict(checked);
-    print_advice(checked.advice);
-    fmt::print("\n");
+    show_next();
   });
   if (options.json) fmt::print("{}\n", json_text(rows, 2));
   return status;

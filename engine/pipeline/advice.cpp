@@ -114,6 +114,29 @@ std::string without_a_fix(const FixSearch& search, const Configuration& configur
       search.longest_horizon(configuration));
 }
 
+// `optimum` is NaN if it is not known.
+std::string compared(double own, ShieldKind other, double kept, double optimum) {
+  const auto shown = [](double value) {
+    return std::abs(value) < 1 ? fmt::format("{:.3g}", value) : fmt::format("{:.2f}", value);
+  };
+  std::string words =
+      fmt::format("this shield keeps a return of {}; \"{}\" is guaranteed too, and keeps {}",
+                  shown(own), other->name(), shown(kept));
+  if (std::isnan(optimum)) return words;
+  words += " of a possible " + shown(optimum);
+  for (const ShieldKind kind : ShieldKind::all()) {
+    if (!kind->traits.mixes || loss(kept, optimum) < kMuchMore) continue;
+    words += fmt::format(" (\"{}\" may come nearer, by leaving some episodes' task unattempted)",
+                         kind->name());
+  }
+  return words;
+}
+
+// What a product is built from.
+auto task_of(const Configuration& one) {
+  return std::tuple(one.world.get(), one.formula.get(), one.deadlines, one.restart);
+}
+
 // Whether the study's file has the key, which a shield that takes none leaves unread.
 bool gives_checkpoints(const Study& study) {
   if (study.source.text.find("checkpoints") == std::string::npos) return false;
@@ -244,8 +267,8 @@ std::optional<Suggestion> Adviser::better_shield(std::size_t configuration,
   const bool bounded = !std::isnan(figures.constrained_optimum);
   const double own = figures.optimal_return;
   const double most_loss = bounded ? loss(own, figures.constrained_optimum) : 1;
-  const Comparison key{given.world.get(), given.formula.get(), given.deadlines,
-                       given.restart,     given.shield.kind,   learning.objective};
+  const Comparison key =
+      std::tuple_cat(task_of(given), std::tuple(given.shield.kind, learning.objective));
   const auto earlier = loss_without_gain_.find(key);
   if (most_loss < kMuchMore ||
       (earlier != loss_without_gain_.end() &&
@@ -277,26 +300,19 @@ std::optional<Suggestion> Adviser::better_shield(std::size_t configuration,
     loss_without_gain_[key] = most_loss;
     return std::nullopt;
   }
-  const auto shown = [](double x) {
-    return fmt::format(fmt::runtime(std::abs(x) < 1 ? "{:.3g}" : "{:.2f}"), x);
-  };
-  std::string words =
-      fmt::format("this shield keeps a return of {}; \"{}\" is guaranteed too, and keeps {}",
-                  shown(own), best.shield.kind->name(), shown(most));
-  if (bounded) words += " of a possible " + shown(figures.constrained_optimum);
-  for (const ShieldKind kind : ShieldKind::all()) {
-    if (!kind->traits.mixes || !bounded || loss(most, figures.constrained_optimum) < kMuchMore)
-      continue;
-    words += fmt::format(" (\"{}\" may come nearer, by leaving some episodes' task unattempted)",
-                         kind->name());
-  }
-  return Suggestion{words, overrides(given, best)};
+  return Suggestion{compared(own, best.shield.kind, most, figures.constrained_optimum),
+                    overrides(given, best)};
 }
 
 Advice Adviser::advise(std::size_t configuration, const Assessment& assessment) {
   Advice advice;
-  if (search_ && &search_->product() != stages_.product(configuration).get()) search_.reset();
   explain(configuration, assessment, advice);
+  // The search holds on to its product, which must be gone before the next is built.
+  const std::vector<Configuration>& all = study_.configurations;
+  if (configuration + 1 < all.size() &&
+      task_of(all[configuration + 1]) != task_of(all[configuration])) {
+    search_.reset();
+  }
   advice.warnings = warnings(configuration);
   advice.notes.reserve(assessment.notes.size() + 1);
   for (const std::string& note : assessment.notes) advice.notes.push_back({note});

@@ -61,8 +61,9 @@ std::vector<double> promising_epsilons(const World& world) {
     const auto counted = as_likeliest.find(greatest);
     if (counted != as_likeliest.end() && greatest < 1) ++counted->second;
   }
-  std::vector<std::pair<double, std::uint64_t>> ranked(as_likeliest.rbegin(), as_likeliest.rend());
-  std::ranges::stable_sort(ranked, std::greater(), [](const auto& one) { return one.second; });
+  std::vector<std::pair<double, std::uint64_t>> ranked(as_likeliest.begin(), as_likeliest.end());
+  std::ranges::sort(ranked, std::greater(),
+                    [](const auto& one) { return std::pair(one.second, one.first); });
   std::vector<double> epsilons{typed_epsilon(1 - weakest_choice)};
   const auto add = [&](double probability) {
     const double epsilon = typed_epsilon(1 - probability);
@@ -262,8 +263,9 @@ std::optional<Fix> FixSearch::with_own_kind(Configuration changed, const Configu
 std::optional<Fix> FixSearch::with_other_kind(const Configuration& changed) {
   std::vector<ShieldKind> kinds = proposable_kinds();
   // Its own kind without the checkpoints is the smaller change.
-  std::ranges::stable_partition(kinds,
-                                [&](ShieldKind kind) { return kind == changed.shield.kind; });
+  if (const auto own = std::ranges::find(kinds, changed.shield.kind); own != kinds.end()) {
+    std::rotate(kinds.begin(), own, own + 1);
+  }
   Configuration other = changed;
   for (const ShieldKind kind : kinds) {
     const auto settings = with_kind(changed.shield, kind, *changed.world);

@@ -6,7 +6,6 @@
 #include <set>
 
 #include "engine/base/error.h"
-#include "engine/base/text.h"
 #include "engine/base/wrap.h"
 #include "engine/pipeline/advice.h"
 
@@ -105,11 +104,6 @@ std::vector<std::string> advice_for_run(const Study& study,
   std::string broken = broken_promises(study, assessments, stages, adviser);
   if (!broken.empty()) messages.push_back(std::move(broken));
   return messages;
-}
-
-std::string guarantee_warning(const Study& study,
-                              const std::map<std::uint64_t, Assessment>& assessments) {
-  return join(advice_for_run(study, assessments), "\n");
 }
 
 }  // namespace twirl

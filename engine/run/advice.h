@@ -15,8 +15,4 @@ namespace twirl {
 std::vector<std::string> advice_for_run(const Study& study,
                                         const std::map<std::uint64_t, Assessment>& assessments);
 
-// The same in one text.
-std::string guarantee_warning(const Study& study,
-                              const std::map<std::uint64_t, Assessment>& assessments);
-
 }  // namespace twirl

@@ -95,9 +95,7 @@ class Leader {
     if (resumed_ > 0) notify_("resuming: " + saved_runs_text(job_, result()));
 
     const Assessments assessments = sweep.assess();
-    if (const std::string warning = guarantee_warning(study_, assessments); !warning.empty()) {
-      notify_(warning);
-    }
+    for (const std::string& message : advice_for_run(study_, assessments)) notify_(message);
     learning_ = true;
     if (extension_) {
       extension_->copy_runs(missing_, assessments, output_, supervisor_.stop_token());

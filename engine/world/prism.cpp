@@ -173,7 +173,7 @@ class PrismReader {
                       states_, all_.size(), kIsolatedStates));
     }
     if (!std::ranges::is_sorted(all_, {}, &ExplicitTransition::key)) {
-      std::ranges::stable_sort(all_, {}, &ExplicitTransition::key);
+      std::ranges::sort(all_, {}, [](const auto& one) { return std::pair(one.key(), one.line); });
     }
   }
 

@@ -114,3 +114,5 @@ def test_a_mixture_is_shown_without_what_belongs_to_pruning(twirl):
     text = twirl("check", PAPER, "--set=shield.kind=mixture").stdout
     assert "unattempted in up to 30%" in text
     assert not re.search("pruned|Theorem|Assumption 2|distance", text)
+    text = twirl("check", PAPER, *flags(["shield.kind=mixture", "learning.agent=planner"])).stdout
+    assert "certificate 0.7" in text and not re.search("_case|optimal_return", text)

@@ -28,7 +28,11 @@ std::string random_drn(Dice& dice, bool intervals) {
   const std::vector<std::vector<double>> rows{
       {1}, {0.95, 0.05}, {0.9, 0.1}, {0.8, 0.2}, {0.5, 0.25, 0.25}};
   for (StateId state = 0; state < states; ++state) {
-    const char* const label = state == 0 ? "init" : state == 1 ? "B" : state == 2 ? "A" : "";
+    const char* const label = state == 0   ? "init"
+                              : state == 1 ? "B"
+                              : state == 2 ? "A"
+                              : state == 4 ? "init"
+                                           : "";
     text += fmt::format("state {} {}\n", state, label);
     const bool trap = state > 0 && dice.chance(0.15);
     for (Action action = dice.between(1, 2); action > 0; --action) {
@@ -45,7 +49,7 @@ std::string random_drn(Dice& dice, bool intervals) {
 
 StudySource random_study(Dice& dice) {
   StudySource source;
-  std::string world = "file = 'm.drn'\n";
+  std::string world = "file = 'm.drn'\nstart = 'init'\n";
   if (dice.chance(0.5)) {
     source.files["m.drn"] = random_drn(dice, dice.chance(0.25));
   } else {
@@ -53,6 +57,7 @@ StudySource random_study(Dice& dice) {
     for (std::size_t i = 1; i < cells.size(); ++i) std::swap(cells[i], cells[dice.between(1, i)]);
     world = fmt::format("map = '''\n{}\n{}\n'''\nstart = [0, 0]\nmoves = 4\nslip = {}\n",
                         cells.substr(0, 6), cells.substr(6), one_of(dice, {"0.02", "0.1", "0.3"}));
+    if (dice.chance(0.3)) world += "walls = 'bump'\nslip_to = 'perpendicular'\n";
   }
   source.text =
       fmt::format("[world]\n{}restart = '{}'\n", world, one_of(dice, {"continue", "start"}));
@@ -62,12 +67,14 @@ StudySource random_study(Dice& dice) {
       one_of(dice, {"[A]^[0,6]", "[H^2 A]^[0,8]", "[A]^[0,5] * [B]^[0,5]", "[A]^[0,7] & H^7 !B"}));
   source.text += fmt::format("deadlines = '{}'\n", one_of(dice, {"relaxed", "relaxed", "strict"}));
   if (dice.chance(0.3)) source.text += "horizon = 4\n";
+  if (dice.chance(0.15)) source.text += "avoid = 'B'\n";
   const std::vector<ShieldKind> kinds = ShieldKind::all();
   source.text +=
       fmt::format("[shield]\nkind = '{}'\n", kinds[dice.between(1, kinds.size() - 1)]->name());
   source.text += fmt::format("epsilon = {}\n", one_of(dice, {"0.01", "0.1", "0.2", "0.4"}));
   source.text += fmt::format("pr_des = {}\n", one_of(dice, {"0.5", "0.8", "0.95", "0.9999", "1"}));
   if (dice.chance(0.25)) source.text += "checkpoints = [2]\n";
+  if (dice.chance(0.3)) source.text += "knowledge = 'learned'\n[learning]\nagent = 'planner'\n";
   source.text += "[output]\nconstrained_optimum = false\n";
   return source;
 }
