@@ -1,11 +1,12 @@
 # The installed library is shared and shows twirl.h alone, so its users need none of our dependencies'
 # headers, and the stages stay free to change.
-add_library(twirl_api SHARED options.cpp shielded_mdp.cpp)
+add_library(twirl_api SHARED options.cpp outside_agent.cpp shielded_mdp.cpp simulator.cpp situations.cpp)
 twirl_compile_in_batches(twirl_api 24)
 add_library(twirl::twirl ALIAS twirl_api)
+# Raise SOVERSION with any change to the layout of a type in twirl.h, even a member added at its end.
 set_target_properties(twirl_api PROPERTIES OUTPUT_NAME twirl EXPORT_NAME twirl
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-target_link_libraries(twirl_api PRIVATE twirl_pipeline)
+                      SOVERSION 2 VERSION 2.${PROJECT_VERSION})
+target_link_libraries(twirl_api PRIVATE twirl_schedule)
 target_compile_features(twirl_api PUBLIC cxx_std_20)
 target_include_directories(twirl_api PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

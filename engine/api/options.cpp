@@ -3,39 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "engine/base/error.h"
-#include "engine/base/limits.h"
-#include "engine/base/suggest.h"
 #include "engine/world/builder.h"
 
 namespace twirl {
 namespace {
-
-void require(bool holds, std::string_view rule) {
-  if (!holds) throw InputError(std::string(rule));
-}
-
-template <typename Named>
-Named named(std::string_view option, const std::string& name,
-            std::span<const std::string_view> names) {
-  const auto found = std::ranges::find(names, name);
-  if constexpr (std::is_enum_v<Named>) {
-    if (found != names.end()) return static_cast<Named>(found - names.begin());
-  } else if (found != names.end()) {
-    return Named(name);
-  }
-  const std::vector<std::string> known(names.begin(), names.end());
-  throw InputError(fmt::format("there is no {} '{}'{}", option, name, did_you_mean(name, known)));
-}
-
-Schedule schedule_of(std::string_view name, double from, std::optional<double> to) {
-  const Schedule schedule{from, to.value_or(from)};
-  const auto [least, most] = std::minmax(schedule.from, schedule.to);
-  require(schedule.from >= 0 && schedule.to >= 0 && most <= 1 && (least > 0 || most == 0),
-          fmt::format("{} must be from 0 to 1, and a schedule's ends above 0", name));
-  return schedule;
-}
 
 World world_of(const Mdp& mdp) {
   WorldBuilder builder;
@@ -48,58 +22,66 @@ World world_of(const Mdp& mdp) {
     }
     for (const std::string& label : state.labels) builder.add_label(label, number);
   }
-  builder.set_start(mdp.start);
-  return builder.finish();
+  const std::set<StateId> starts(mdp.starts.begin(), mdp.starts.end());
+  builder.set_start(starts.empty() ? mdp.start : *starts.rbegin());  // so that all are checked
+  World world = builder.finish();
+  if (!starts.empty()) world.starts.assign(starts.begin(), starts.end());
+  return world;
 }
 
-ShieldSettings shield_settings_of(const ShieldOptions& options, Step horizon) {
-  ShieldSettings shield{named<ShieldKind>("shield kind", options.kind, ShieldKind::names()),
-                        options.epsilon, options.pr_des, options.checkpoints};
-  require(!shield.kind->traits.promises || (shield.epsilon && shield.pr_des),
-          "a shield needs epsilon and pr_des");
-  const double epsilon = shield.epsilon.value_or(0), pr_des = shield.pr_des.value_or(0);
-  require(epsilon >= 0 && epsilon < 1, "epsilon must be at least 0 and below 1");
-  require(pr_des >= 0 && pr_des <= 1, "pr_des must be from 0 to 1");
-  std::vector<Step>& steps = shield.checkpoints;
-  if (steps.empty()) return shield;
-  require(shield.kind->traits.takes_checkpoints, "only the interval shield takes checkpoints");
-  require(steps.front() > 0 && steps.back() <= horizon &&
-              std::ranges::adjacent_find(steps, std::greater_equal()) == steps.end(),
-          "checkpoints must ascend from 1 to the horizon");
-  if (steps.back() < horizon) steps.push_back(horizon);
-  return shield;
+Node rate_of(double from, std::optional<double> to) {
+  if (to.value_or(from) == from) return node_of(from);
+  return table_of({{"from", node_of(from)}, {"to", node_of(to.value_or(from))}});
 }
 
 }  // namespace
 
-Configuration configuration_of(const Mdp& mdp, const TaskOptions& task,
-                               const ShieldOptions& shield) {
-  Configuration configuration;
-  configuration.world = std::make_shared<World>(world_of(mdp));
-  configuration.restart = task.restart_at_start ? Restart::at_start : Restart::in_place;
-  configuration.formula = std::make_shared<Formula>(parse_formula(task.formula));
-  configuration.deadlines = task.strict_deadlines ? Deadlines::strict : Deadlines::relaxed;
-  const std::uint64_t horizon = task.horizon ? *task.horizon : configuration.formula->time_bound;
-  require(horizon <= limits::kHorizon,
-          fmt::format("the horizon passes the limit of {}", limits::kHorizon));
-  configuration.horizon = horizon;
-  configuration.shield = shield_settings_of(shield, configuration.horizon);
-  return configuration;
+Study study_of(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield) {
+  KeyValues settings = {{"world.restart", node_of(task.restart_at_start ? "start" : "continue")},
+                        {"task.formula", node_of(task.formula)},
+                        {"task.deadlines", node_of(task.strict_deadlines ? "strict" : "relaxed")},
+                        {"shield.kind", node_of(shield.kind)}};
+  if (task.horizon) settings.emplace_back("task.horizon", node_of(*task.horizon));
+  if (!task.avoid.empty()) settings.emplace_back("task.avoid", node_of(task.avoid));
+  if (task.slack != 0) settings.emplace_back("task.slack", node_of(task.slack));
+  if (shield.epsilon) settings.emplace_back("shield.epsilon", node_of(*shield.epsilon));
+  if (shield.pr_des) settings.emplace_back("shield.pr_des", node_of(*shield.pr_des));
+  if (!shield.checkpoints.empty()) {
+    std::vector<Node> steps(shield.checkpoints.size());
+    std::ranges::transform(shield.checkpoints, steps.begin(), node_of<std::uint32_t>);
+    settings.emplace_back("shield.checkpoints", list_of(steps));
+  }
+  Study study = make_study("the MDP", settings, std::make_shared<const World>(world_of(mdp)));
+  // Whether it applies depends on the agent, which is not yet known.
+  Configuration& configuration = study.configurations.front();
+  configuration = reconfigure(configuration, {{"shield.knowledge", node_of(shield.knowledge)}});
+  return study;
 }
 
-LearningSettings settings_of(const LearningOptions& options) {
-  require(options.episodes >= 1 && options.episodes <= limits::kEpisodes,
-          fmt::format("episodes must be from 1 to {}", limits::kEpisodes));
-  require(options.seeds >= 1 && options.seeds <= limits::kRuns,
-          fmt::format("seeds must be from 1 to {}", limits::kRuns));
-  require(options.gamma >= 0 && options.gamma <= 1, "gamma must be from 0 to 1");
-  return {named<AgentKind>("agent", options.agent, AgentKind::names()),
-          named<Objective>("objective", options.objective, kObjectiveNames),
-          options.episodes,
-          schedule_of("alpha", options.alpha, options.final_alpha),
-          options.gamma,
-          schedule_of("explore", options.explore, options.final_explore),
-          options.keep_policy};
+Configuration with_learning(const Configuration& configuration, const LearningOptions& options) {
+  Configuration changed = reconfigure(
+      configuration, {{"learning.agent", node_of(options.agent)},
+                      {"learning.objective", node_of(options.objective)},
+                      {"learning.episodes", node_of(options.episodes)},
+                      {"learning.seeds", node_of(options.seeds)},
+                      {"learning.alpha", rate_of(options.alpha, options.final_alpha)},
+                      {"learning.gamma", node_of(options.gamma)},
+                      {"learning.explore", rate_of(options.explore, options.final_explore)},
+                      {"output.policy", node_of(options.keep_policy)},
+                      {"output.q_table", node_of(false)}});
+  changed.first_seed = options.seed;  // a study file could not hold them all
+  changed.learning.evaluate = options.evaluate;
+  for (const std::string& assignment : options.overrides) {
+    if (assignment.starts_with("learning.") || assignment.starts_with("output.")) continue;
+    throw InputError(fmt::format(
+        "'{}': once the shield is built, only keys of [learning] and [output] can be overridden",
+        assignment));
+  }
+  return options.overrides.empty() ? changed : reconfigure(changed, options.overrides);
+}
+
+Objective objective_named(const Configuration& configuration, const std::string& name) {
+  return reconfigure(configuration, {{"learning.objective", node_of(name)}}).learning.objective;
 }
 
 LearningOptions learning_options_of(const Configuration& configuration) {
@@ -117,7 +99,8 @@ LearningOptions learning_options_of(const Configuration& configuration) {
           settings.explore.from,
           end_of(settings.alpha),
           end_of(settings.explore),
-          settings.keep_policy || settings.keep_q_table};
+          settings.keep_policy || settings.keep_q_table,
+          settings.evaluate};
 }
 
 }  // namespace twirl

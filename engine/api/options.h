@@ -1,4 +1,4 @@
-// The library's options as the engine's settings. Each function throws InputError for a bad value.
+// The library's options as the engine's settings. The schema checks them, as it does a study file.
 #pragma once
 
 #include <twirl/twirl.h>
@@ -7,10 +7,10 @@
 
 namespace twirl {
 
-Configuration configuration_of(const Mdp& mdp, const TaskOptions& task,
-                               const ShieldOptions& shield);
+Study study_of(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield);
+Configuration with_learning(const Configuration& configuration, const LearningOptions& options);
+Objective objective_named(const Configuration& configuration, const std::string& name);
 
-LearningSettings settings_of(const LearningOptions& options);
 LearningOptions learning_options_of(const Configuration& configuration);
 
 }  // namespace twirl

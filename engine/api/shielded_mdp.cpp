@@ -3,44 +3,72 @@
 #include <twirl/twirl.h>
 
 #include <algorithm>
-#include <numeric>
-#include <ranges>
+#include <mutex>
 
 #include "engine/api/options.h"
+#include "engine/api/outside_agent.h"
+#include "engine/api/parts.h"
 #include "engine/base/error.h"
-#include "engine/pipeline/stage_cache.h"
+#include "engine/pipeline/advice.h"
+#include "engine/schedule/sweep.h"
 
 namespace twirl {
 namespace {
 
-StateId product_state_of(const Product& product, const Situation& situation) {
-  const auto pair_of = [&](StateId s) {
-    return std::pair(product.automaton_state[s], product.world_state[s]);
-  };
-  const std::pair wanted(situation.automaton_state, situation.state);
-  const auto states = std::views::iota(StateId{0}, product.states());
-  const auto found = std::ranges::lower_bound(states, wanted, {}, pair_of);
-  if (found == states.end() || pair_of(*found) != wanted) {
-    throw InputError(fmt::format("no episode can be in state {} with automaton state {}",
-                                 situation.state, situation.automaton_state));
+unsigned threads_of(const ShieldedMdp::Control& control) {
+  if (control.threads > kMostThreads) {
+    throw InputError(fmt::format("threads must be at most {}", kMostThreads));
   }
-  return *found;
+  if (control.threads > 0) return control.threads;
+  if (omp_in_parallel() != 0) return 1;
+  return std::min<unsigned>(omp_get_max_threads(), default_threads());
 }
 
-Situation situation_at(const Product& product, Step step, StateId state, bool latched) {
-  return {step, product.world_state[state], product.automaton_state[state], latched,
-          product.accepting(state)};
+Control engine_control(const ShieldedMdp::Control& control) {
+  if (!control.progress) return {control.stop};
+  return {control.stop, [&control](const Progress& now) {
+            // The stages that have no count of their own show their induction's.
+            const double share = now.runs > 0 ? now.share : now.part_share;
+            control.progress({now.stage, share, now.runs_done, now.runs});
+          }};
 }
 
-Decision decision_in(const Shield& shield, const Situation& situation) {
-  if (situation.step >= shield.horizon) throw InputError("the episode is over");
-  return shield.decide(situation.step, product_state_of(*shield.product, situation),
-                       situation.latched);
+// For builds and inductions.
+void supervise(const ShieldedMdp::Control& control, std::string_view stage,
+               const std::function<void()>& work) try {
+  Supervisor supervisor(engine_control(control));
+  const WorkObserver observer(supervisor.stop_token(),
+                              [&](const WorkProgress& part) { supervisor.note_part(part); });
+  const Cores cores(threads_of(control));
+  supervisor.run([&] {
+    supervisor.begin_stage(stage, 0);
+    work();
+  });
+} catch (const Stopped&) {
+  throw ShieldedMdp::Stopped();
+}
+
+Study one_configuration(const Study& study, const Configuration& configuration) {
+  return {.name = study.name,
+          .configurations = {configuration},
+          .constrained_optimum = study.constrained_optimum,
+          .warnings = study.warnings};
 }
 
 RunResult result_of(const RunRecord& record, const Automaton& automaton) {
-  RunResult result{record.seed,         record.episodes,    record.satisfied,
-                   record.final_reward, record.accepted_at, record.last_trajectory};
+  RunResult result{.seed = record.seed,
+                   .episodes = record.episodes,
+                   .satisfied = record.satisfied,
+                   .final_reward = record.final_reward,
+                   .accepted_at = record.accepted_at,
+                   .last_trajectory = record.last_trajectory,
+                   .final_return = record.final_return,
+                   .policy_return = record.policy_return,
+                   .policy_success = record.policy_success,
+                   .least_certificate = record.least_certificate,
+                   .least_success = record.least_success,
+                   .unattempted = record.unattempted};
+  result.policy.reserve(record.policy.size());
   for (const PolicyEntry& entry : record.policy) {
     result.policy.push_back({{entry.step, entry.world_state, entry.automaton_state,
                               entry.latched != 0, entry.automaton_state == automaton.accepting},
@@ -51,97 +79,125 @@ RunResult result_of(const RunRecord& record, const Automaton& automaton) {
 
 }  // namespace
 
-struct ShieldedMdp::Parts {
-  Configuration configuration;
-  std::shared_ptr<const Shield> shield;
-  std::optional<bool> constrained_optimum;
-};
+ShieldedMdp::ShieldedMdp(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield)
+    : ShieldedMdp(mdp, task, shield, {}) {}
 
-ShieldedMdp::ShieldedMdp(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield) {
-  const Study study{.name = "the MDP", .configurations = {configuration_of(mdp, task, shield)}};
-  StageCache stages(study);
-  stages.require_memory(0);
-  parts_ = std::make_shared<Parts>(Parts{study.configurations[0], stages.shield(0)});
+ShieldedMdp::ShieldedMdp(const Mdp& mdp, const TaskOptions& task, const ShieldOptions& shield,
+                         const Control& control)
+    : control_(control) {
+  supervise(control, "preparing", [&] {
+    const Study study = study_of(mdp, task, shield);
+    StageCache stages(study);
+    stages.require_memory(0);
+    parts_ = std::make_shared<Parts>(
+        Parts{one_configuration(study, study.configurations.front()), stages.shield(0)});
+  });
 }
 
 std::vector<StudyEntry> ShieldedMdp::from_study(const std::string& path,
                                                 const std::vector<std::string>& overrides) {
-  const Study study = load_study(path, overrides);
-  StageCache stages(study);
+  return from_study_with_control(path, overrides, {});
+}
+
+std::vector<StudyEntry> ShieldedMdp::from_study_with_control(
+    const std::string& path, const std::vector<std::string>& overrides, const Control& control) {
   std::vector<StudyEntry> entries;
-  for (std::size_t i = 0; i < study.configurations.size(); ++i) {
-    const Configuration& configuration = study.configurations[i];
-    stages.require_memory(i);
-    const Parts parts{configuration, stages.shield(i), study.constrained_optimum};
-    entries.push_back({describe(configuration), ShieldedMdp(std::make_shared<Parts>(parts)),
-                       learning_options_of(configuration)});
-  }
+  supervise(control, "preparing", [&] {
+    const Study study = load_study(path, overrides);
+    StageCache stages(study);
+    for (std::size_t i = 0; i < study.configurations.size(); ++i) {
+      const Configuration& configuration = study.configurations[i];
+      stages.require_memory(i);
+      const Parts parts{one_configuration(study, configuration), stages.shield(i)};
+      entries.push_back({describe(configuration),
+                         ShieldedMdp(std::make_shared<Parts>(parts), control),
+                         learning_options_of(configuration)});
+    }
+  });
   return entries;
 }
 
+ShieldedMdp ShieldedMdp::with_control(const Control& control) const { return {parts_, control}; }
+
 std::uint32_t ShieldedMdp::horizon() const { return parts_->shield->horizon; }
 
+std::uint32_t ShieldedMdp::states() const { return parts_->configuration().world->states(); }
+
+std::uint32_t ShieldedMdp::actions(std::uint32_t state) const {
+  const World& world = *parts_->configuration().world;
+  if (state >= world.states()) throw InputError(fmt::format("there is no state {}", state));
+  return world.first_choice[state + 1] - world.first_choice[state];
+}
+
 Certification ShieldedMdp::certify(const LearningOptions& learning) const {
-  Study study{.configurations = {parts_->configuration},
-              .constrained_optimum = parts_->constrained_optimum};
-  study.configurations[0].learning = settings_of(learning);
-  const Assessment assessment = StageCache(study).assess(0);
-  const Figures& figures = assessment.figures;
-  return {figures.guaranteed,          figures.certificate,   figures.worst_case,
-          figures.best_case,           figures.initial_bound, figures.optimal_return,
-          figures.constrained_optimum, assessment.reasons,    assessment.remedies};
+  const Study study =
+      one_configuration(parts_->study, with_learning(parts_->configuration(), learning));
+  Figures figures;
+  Advice advice;
+  supervise(control_, "figures", [&] {
+    StageCache stages(study, parts_->shield);
+    const Assessment assessment = stages.assess(0);
+    figures = assessment.figures;
+    advice = Adviser(study, stages).advise(0, assessment);
+  });
+  std::vector<std::string> warnings = study.warnings;
+  for (const std::vector<Suggestion>* suggestions : {&advice.warnings, &advice.notes}) {
+    const std::vector<std::string> texts = Advice::texts_of(*suggestions);
+    warnings.insert(warnings.end(), texts.begin(), texts.end());
+  }
+  return {figures.guaranteed,
+          figures.certificate,
+          figures.worst_case,
+          figures.best_case,
+          figures.initial_bound,
+          figures.optimal_return,
+          figures.constrained_optimum,
+          advice.reasons,
+          advice.remedy_texts(),
+          advice.fix,
+          warnings};
 }
 
 std::vector<RunResult> ShieldedMdp::learn(const LearningOptions& learning) const {
-  const Learner learner(parts_->shield, settings_of(learning));
-  std::vector<std::uint64_t> seeds(learning.seeds);
-  std::iota(seeds.begin(), seeds.end(), learning.seed);
-  const std::size_t batch =
-      std::clamp<std::size_t>(seeds.size() / omp_get_max_threads(), 1, learner.interleave());
-  std::vector<RunResult> results(seeds.size());
-  std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic)
-  for (std::size_t first = 0; first < seeds.size(); first += batch) {
-    try {
-      std::ranges::transform(
-          learner.run(std::span(seeds).subspan(first, std::min(batch, seeds.size() - first))),
-          &results[first], [&](const RunRecord& record) {
-            return result_of(record, parts_->shield->product->automaton);
-          });
-    } catch (...) {
-#pragma omp critical
-      failure = std::current_exception();
+  return run(learning, nullptr);
+}
+
+std::vector<RunResult> ShieldedMdp::learn_with(const AgentFactory& make_agent,
+                                               const LearningOptions& learning) const {
+  LearningOptions own = learning;
+  own.agent = LearningOptions().agent;  // so that no setting for another agent applies
+  return run(own, &make_agent);
+}
+
+std::vector<RunResult> ShieldedMdp::run(const LearningOptions& learning,
+                                        const AgentFactory* make_agent) const {
+  std::optional<OutsideAgentDefinition> outside;
+  Study study = one_configuration(parts_->study, with_learning(parts_->configuration(), learning));
+  Configuration& configuration = study.configurations.front();
+  if (make_agent != nullptr) configuration.learning.agent = AgentKind(outside.emplace(*make_agent));
+
+  std::mutex mutex;
+  std::vector<RunResult> results;
+  const auto keep = [&](const PackedRuns& runs) {
+    for (const RunRecord& record : unpack<std::vector<RunRecord>>(runs.bytes)) {
+      RunResult result = result_of(record, parts_->shield->product->automaton);
+      const std::lock_guard lock(mutex);
+      results.push_back(std::move(result));
     }
+  };
+  {
+    Supervisor supervisor(engine_control(control_));
+    supervisor.count_runs(0, configuration.seeds);
+    supervisor.capture([&] {
+      Sweep(study, {}, {threads_of(control_), control_.memory}, runs_of(study), supervisor,
+            std::make_unique<StageCache>(study, parts_->shield))
+          .learn(keep);
+    });
+    supervisor.throw_failure();
   }
-  if (failure) std::rethrow_exception(failure);
+  std::ranges::sort(results, {},
+                    [&](const RunResult& run) { return run.seed - configuration.first_seed; });
   return results;
-}
-
-Situation ShieldedMdp::begin(std::uint32_t state) const {
-  const Product& product = *parts_->shield->product;
-  for (const StateId start : product.possible_starts) {
-    if (product.world_state[start] == state) return situation_at(product, 0, start, false);
-  }
-  throw InputError(fmt::format("state {} is not a possible start", state));
-}
-
-std::vector<std::uint32_t> ShieldedMdp::allowed(const Situation& situation) const {
-  return decision_in(*parts_->shield, situation).allowed;
-}
-
-Situation ShieldedMdp::advance(const Situation& situation, std::uint32_t next_state) const {
-  const Shield& shield = *parts_->shield;
-  const Product& product = *shield.product;
-  const bool latches = decision_in(shield, situation).latches;
-  const StateId from = product_state_of(product, situation);
-  for (auto i = product.first_neighbour[from]; i < product.first_neighbour[from + 1]; ++i) {
-    const StateId next = product.neighbour[i];
-    if (product.world_state[next] != next_state) continue;
-    return situation_at(product, situation.step + 1, next,
-                        shield.arrive(latches, situation.step + 1, next).latched());
-  }
-  throw InputError(
-      fmt::format("no action leads from state {} to state {}", situation.state, next_state));
 }
 
 }  // namespace twirl

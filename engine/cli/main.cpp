@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 #include <malloc.h>
+#include <omp.h>
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
@@ -112,6 +113,7 @@ void prepare_process() {
   std::signal(SIGPIPE, SIG_IGN);
   // Each of malloc's arenas reserves 64 MiB, and there would be one for each thread.
   if (address_space_left()) mallopt(M_ARENA_MAX, 1);
+  omp_set_num_threads(static_cast<int>(default_threads()));  // OpenMP knows of no quota
 }
 
 // As other programs do when their reader has had enough.

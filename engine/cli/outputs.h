@@ -10,9 +10,4 @@ inline Option force_option(bool* force) {
   return {"--force", "Replace an output even if it is a result file or a study", force};
 }
 
-inline void require_separate_files(const std::string& input,
-                                   const std::vector<std::string>& outputs) {
-  protect_outputs(outputs, {input}, false);
-}
-
 }  // namespace twirl::cli

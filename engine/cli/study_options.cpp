@@ -41,13 +41,4 @@ std::vector<std::filesystem::path> StudyOptions::inputs(const Study& study) cons
   return paths;
 }
 
-void StudyOptions::protect_inputs(const Study& study, const std::string& output) const {
-  for (const auto& input : inputs(study)) {
-    std::error_code missing;
-    if (std::filesystem::equivalent(input, output, missing)) {
-      throw InputError(fmt::format("{}: the study reads this file; choose another output", output));
-    }
-  }
-}
-
 }  // namespace twirl::cli

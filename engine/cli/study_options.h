@@ -24,9 +24,6 @@ struct StudyOptions {
   Study load() const;
 
   std::vector<std::filesystem::path> inputs(const Study& study) const;  // it and the files it reads
-
-  // Throws InputError if `output` is the study or a file that it reads.
-  void protect_inputs(const Study& study, const std::string& output) const;
 };
 
 void print_warnings(const Study& study);

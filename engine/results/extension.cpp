@@ -77,7 +77,7 @@ Extension::Extension(fs::path path, const Study& study, Shard shard, bool force)
       "{} cannot be extended: {}. Choose another output with -o, or add --force to replace it",
       path_.string(),
       same_results ? "none of its runs has the settings and seed of a run of this study, which may "
-                     "add only seeds and values of keys"
+                     "add only seeds and values of keys, and must keep [output] as it was"
                    : fmt::format("twirl {} wrote it, and this version would give other results",
                                  provenance.version)));
 }

@@ -35,10 +35,14 @@ void Supervisor::capture(const std::function<void()>& work) noexcept {
   }
 }
 
-void Supervisor::check() const {
-  if (!stopping()) return;
+void Supervisor::throw_failure() const {
   const std::lock_guard lock(mutex_);
   if (error_) std::rethrow_exception(error_);
+}
+
+void Supervisor::check() const {
+  if (!stopping()) return;
+  throw_failure();
   throw Stopped();
 }
 

@@ -24,8 +24,8 @@ class Supervisor {
   // Keeps what `work` throws, and stops the job.
   void capture(const std::function<void()>& work) noexcept;
 
-  // If the job is stopping, throws its first exception, or else Stopped.
-  void check() const;
+  void throw_failure() const;  // the first exception, if there has been one
+  void check() const;          // the same, or else Stopped if the job is stopping
 
   // capture(), after which a failure is thrown as check() does.
   void run(const std::function<void()>& work);

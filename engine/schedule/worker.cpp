@@ -39,13 +39,16 @@ class BatchSteps {
   auto most =
       static_cast<std::uint64_t>(std::min(projected, static_cast<double>(demand->run.most)));
   most = bytes == 0 ? demand->run.most : std::max(most, bytes);
+  // With more memory, more configurations may be prepared together; see plan_waves.
+  const std::uint64_t others = work.study.configurations.size() > 1 ? most / 3 : 0;
+  const std::uint64_t enough = (std::max(work.wave.held, others) + most) / 10 * 11;
   throw MachineError(fmt::format(
       "{}: one run of {} has outgrown the memory limit of {}, {:.0f}% of the way through. It needs "
       "at least {}, and may need {}; give the job more memory or raise --memory, or use fewer "
       "episodes or a shorter horizon",
       work.study.name, describe(work.study.configurations[configuration]),
       format_bytes(work.memory_limit), 100 * share_done, format_bytes(work.wave.held + bytes),
-      format_bytes((work.wave.held + most) / 10 * 11)));
+      format_bytes(enough)));
 }
 
 void run_batch(const WaveWork& work, const RunRange& batch) {

@@ -5,6 +5,8 @@ import re
 import subprocess
 import time
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -13,16 +15,32 @@ from conftest import DATA, PROGRAM
 
 HAS_MPI = os.environ.get("TWIRL_HAS_MPI", "1") == "1"
 needs_mpi = pytest.mark.skipif(not HAS_MPI, reason="built without MPI")
+# AddressSanitizer reserves terabytes, so it cannot start under `ulimit -v`.
+needs_address_limit = pytest.mark.skipif(
+    b"__asan_init" in Path(PROGRAM).read_bytes(), reason="built with AddressSanitizer"
+)
+
+
+@cache
+def has_mpich():
+    return "HYDRA" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout
 
 
 def mpirun(ranks, binding="none"):
-    """Each rank leaves its process number in the file rank-N. Open MPI does not free its memory."""
-    return [
-        *f"mpirun -n {ranks} --allow-run-as-root --oversubscribe --bind-to {binding}".split(),
-        *"--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(),
-        *"--mca odls_base_sigkill_timeout 1 -x ASAN_OPTIONS=detect_leaks=0".split(),
-        *("sh", "-c", 'echo $$ > rank-$OMPI_COMM_WORLD_RANK; exec "$@"', "sh"),
-    ]
+    """Each rank has its number in $RANK, and leaves its process number in the file rank-N."""
+    if has_mpich():
+        options = f"-bind-to {binding} -hosts 127.0.0.1 -iface lo -launcher fork"
+    else:
+        options = (
+            f"--allow-run-as-root --oversubscribe --bind-to {binding} --mca pml ob1 "
+            "--mca btl self,vader --mca oob_tcp_if_include lo --mca odls_base_sigkill_timeout 1"
+        )
+    # Neither MPI frees its memory.
+    script = (
+        "export RANK=$OMPI_COMM_WORLD_RANK$PMI_RANK ASAN_OPTIONS=detect_leaks=0; "
+        'echo $$ > rank-$RANK; exec "$@"'
+    )
+    return ["mpirun", "-n", str(ranks), *options.split(), "sh", "-c", script, "sh"]
 
 
 def study(*settings, name="paper"):
@@ -98,12 +116,12 @@ def wait_until(condition):
 
 
 @contextmanager
-def started(folder, *arguments, launcher=(), stderr=subprocess.PIPE, **options):
+def started(folder, *arguments, launcher=(), stderr=subprocess.PIPE, env=None, **options):
     """A job that writes out.h5 in the background, and does not outlive the block."""
     with subprocess.Popen(
         [*launcher, PROGRAM, *map(str, arguments), "-o", "out.h5"],
         cwd=folder,
-        env={**os.environ, "TERM": "xterm"},
+        env={**os.environ, "TERM": "xterm", **(env or {})},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=stderr,

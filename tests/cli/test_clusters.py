@@ -3,16 +3,19 @@
 import os
 import resource
 import signal
+import subprocess
 import time
 from pathlib import Path
 
 import pytest
+from conftest import DATA, PROGRAM
 from jobs import (
     ENDLESS,
     HAS_MPI,
     LONGER,
     VARIED,
     assert_same,
+    has_mpich,
     mpirun,
     needs_mpi,
     outcome,
@@ -90,6 +93,62 @@ def test_a_binding_that_leaves_cores_idle_draws_a_warning(twirl, tmp_path):
         pytest.skip("one core only")
     _, _, messages = outcome(tmp_path, *TINY, launcher=mpirun(1, "hwthread"))
     assert "--bind-to none" in messages
+    _, _, messages = outcome(tmp_path, *TINY, "--force", launcher=mpirun(1, "none"))
+    assert "warning" not in messages and timing(tmp_path / "out.h5", "threads") > 1
+    if not has_mpich():  # which does not pass on how it has bound its ranks
+        pinned = [*mpirun(1), "taskset", "-c", str(min(os.sched_getaffinity(0)))]
+        _, _, messages = outcome(tmp_path, *TINY, "--force", launcher=pinned)
+        assert "taskset" in messages and "--bind-to" not in messages
+
+
+@needs_mpi
+def test_ranks_with_different_commands_are_refused(twirl, tmp_path):
+    def launch(*options):
+        script = 'exec "$@" --shard $RANK/2 -o part-$RANK.h5'
+        command = [*mpirun(2), "sh", "-c", script, "sh", PROGRAM, *TINY, *options]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+
+    refused = launch()
+    assert refused.returncode == 2
+    assert "--shard and -o" in refused.stderr and "--no-mpi" in refused.stderr
+    assert not list(tmp_path.glob("part-*"))
+    assert launch("--no-mpi").returncode == 0
+    twirl("merge", "part-0.h5", "part-1.h5", "-o", "out.h5")
+
+
+@needs_mpi
+def test_a_rank_that_mpi_does_not_connect_never_works_alone(twirl):
+    alone = {
+        "OMPI_MCA_ess_singleton_isolated": "1",
+        "OMPI_MCA_pml": "ob1",
+        "OMPI_MCA_btl": "self",
+        "ASAN_OPTIONS": "detect_leaks=0",
+    }
+    assert "MPI connects 1" in twirl(*TINY, env={**alone, "PALS_RANKID": "1"}, status=2).stderr
+    srun = {**alone, "SLURM_STEP_NUM_TASKS": "2"}
+    assert "MPI connects 1" in twirl(*TINY, "--mpi", env=srun, status=2).stderr
+    twirl(*TINY, "--mpi", env=alone)
+    assert "not both" in twirl(*TINY, "--mpi", "--no-mpi", status=2).stderr
+
+
+def test_a_batch_script_submitted_from_a_step_runs(tmp_path):
+    inherited = {
+        **os.environ,
+        "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}",
+        "SLURM_STEP_NUM_TASKS": "4",
+        "SLURM_ARRAY_TASK_ID": "1",
+    }
+
+    def submit(*command, **options):
+        return subprocess.run(command, cwd=tmp_path, env=inherited, timeout=120, **options)
+
+    script = DATA / "slurm" / "array.sbatch"
+    assert submit("bash", script, TINY[1], "parts", "2", *TINY[2:]).returncode == 0
+    assert (tmp_path / "parts" / "part-1.h5").exists()
+    # A script of the user's own, under a stand-in for the daemon of each kind of step.
+    for step, status in {"[7.0]": 2, "[7.batch]": 0}.items():
+        command = (f"slurmstepd: {step}", "-c", '"$@"; exit $?', "sh", "twirl", *TINY)
+        assert submit(*command, executable="/bin/sh").returncode == status
 
 
 @needs_mpi

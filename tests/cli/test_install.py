@@ -1,6 +1,8 @@
 """The installed program, the package and the library, each used from an empty folder."""
 
+import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -38,7 +40,20 @@ def test_an_installation_serves_the_program_and_find_package(tmp_path):
     assert [path.name for path in (tmp_path / "prefix").rglob("*.h")] == ["twirl.h"]
     assert_consumer_works(tmp_path, f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
 
+    prefix = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
+    example = ROOT / "docs/examples/own-agent"
+    run(tmp_path, "cmake", "-GNinja", "-S", example, "-B", "own", prefix)
+    run(tmp_path, "cmake", "--build", "own")
+    learning = ("agent=q-learning", "objective=task", "episodes=3000", "seeds=2")
+    settings = ("shield.kind=latched", *(f"learning.{setting}" for setting in learning))
+    shown = run(tmp_path, "own/own_agent", DATA / "corridor.toml", *settings)
+    optimum, earned, success = map(float, re.findall(r"\d\.\d{4}", shown)[:3])
+    assert 0.9 * optimum < earned <= optimum and success > 0.8755
 
+
+@pytest.mark.skipif(
+    not shutil.which("dpkg-shlibdeps") or "CONDA_PREFIX" in os.environ, reason="not a Debian build"
+)
 def test_the_package_names_its_dependencies_and_runs(tmp_path):
     run(tmp_path, "cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (package,) = tmp_path.glob("twirl_*.deb")

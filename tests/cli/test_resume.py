@@ -7,6 +7,7 @@ import resource
 import select
 import shutil
 import signal
+import threading
 
 import pytest
 from conftest import ROOT
@@ -130,6 +131,54 @@ def test_a_second_job_on_one_output_is_refused(twirl, tmp_path):
         assert "another job" in twirl(*LONGER, "-o", "out.h5", "--force", status=2).stderr
         assert first.poll() is None
     assert len(pieces(tmp_path)) == 1
+
+
+def test_a_lock_that_keeps_nobody_out_costs_the_first_job_nothing(twirl, tmp_path):
+    folder = tmp_path / "out.h5.pieces"
+    with started(tmp_path, *ENDLESS, "--threads", 2, "--save-every", 0) as first:
+        wait_until(lambda: pieces(tmp_path))
+        (folder / "lock").unlink()  # now a second job gets its lock, as it would on another node
+        (folder / ".twirl-half-written.tmp").touch()
+        before = set(os.listdir(folder))
+        assert "another job" in twirl(*LONGER, "-o", "out.h5", "--force", status=2).stderr
+        assert first.poll() is None
+        assert before <= set(os.listdir(folder))
+
+
+def test_a_job_on_another_node_is_known_by_its_heartbeat(twirl, tmp_path, whole):
+    folder = tmp_path / "out.h5.pieces"
+    folder.mkdir()
+    presence, temporary = folder / "far-7-7-0.job", folder / ".twirl-far-7-0.tmp"
+    presence.write_text("node9 0")
+    temporary.touch()
+    ended = threading.Event()
+
+    def beat():
+        for count in range(1, 10_000):
+            presence.write_text(f"node9 {count}")
+            if ended.wait(0.05):
+                return
+
+    other = threading.Thread(target=beat)
+    other.start()
+    try:
+        assert "another job" in twirl(*LONGER, "-o", "out.h5", status=2).stderr
+    finally:
+        ended.set()
+        other.join()
+
+    # It falls silent for long, and wakes while the job that took its place is at work.
+    os.utime(presence, (0, 0))
+    with started(tmp_path, *LONGER, *EAGER) as job:
+        wait_until(lambda: pieces(tmp_path))
+        presence.write_text("node9 awake")
+        assert job.wait(timeout=120) == 0
+    assert temporary.exists() and pieces(tmp_path)
+    assert_same(whole, tmp_path / "out.h5")
+
+    os.utime(presence, (0, 0))  # and at last it has gone
+    twirl(*LONGER, "-o", "out.h5", "--force")
+    assert os.listdir(tmp_path) == ["out.h5"]
 
 
 def test_a_full_disk_loses_no_finished_piece(twirl, tmp_path, whole):
