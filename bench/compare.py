@@ -31,28 +31,50 @@ TARGET = VERSION.split("vector targets:")[1].split()[0]
 
 
 def learner() -> Rows:
+    """On the paper's case: the whole process, against the yardstick and its quicker form."""
+
     def trial(kind: str) -> dict[str, float]:
-        plain = float(output_of(BUILD / "yardstick").split()[-1])
-        run = run_study(PAPER, f"shield.kind={kind}", "learning.seeds=16", threads=1)
-        tuned = run["steps"] / run["wall"]
-        return {"ratio": tuned / plain, "tuned": tuned / 1e6, "plain": plain / 1e6}
+        def yardstick(*options: str) -> float:
+            return float(output_of(BUILD / "yardstick", *options).split()[-1]) / 1e6
+
+        def twirl(seeds: int) -> float:
+            run = run_study(PAPER, f"shield.kind={kind}", f"learning.seeds={seeds}", threads=1)
+            return float(run["steps"] / run["wall"] / 1e6)
+
+        m = {"plain": yardstick(), "quick": yardstick("--quick"), "16": twirl(16), "1": twirl(1)}
+        return m | {f"{a}/{b}": m[a] / m[b] for a in ("16", "1") for b in ("plain", "quick")}
 
     for kind in ("paper", "latched"):
         m = medians(partial(trial, kind))
-        detail = f"{m['tuned']:.1f} and {m['plain']:.1f} M steps/s"
-        yield row(f"learner / yardstick, {kind}", m["ratio"], detail, least=5)
+        for what, ours, theirs, least in (
+            (f"learner / yardstick, {kind}, 16 runs", "16", "plain", 5),
+            ("  / the same with xoshiro and float", "16", "quick", 0),
+            ("  one run alone / yardstick", "1", "plain", 0),
+            ("  one run alone / xoshiro and float", "1", "quick", 0),
+        ):
+            detail = f"{m[ours]:.1f} and {m[theirs]:.1f} M steps/s"
+            yield row(what, m[f"{ours}/{theirs}"], detail, least=least)
 
 
 def models() -> Rows:
-    def trial(name: str) -> dict[str, float]:
-        found = run_benchmarks("learner", f"^plain/{name}/|^tuned/{name}/.*/{TARGET}/")
-        tuned, plain = (found[key]["steps_per_second"] / 1e6 for key in ("tuned:1", "plain:1"))
-        return {"ratio": tuned / plain, "tuned": tuned, "plain": plain}
+    def trial(name: str, others: tuple[str, ...]) -> dict[str, float]:
+        found = run_benchmarks(
+            "learner", f"^({'|'.join(others)})/{name}/|^tuned/{name}/.*/{TARGET}/"
+        )
+        rates = {key: found[f"{key}:1"]["steps_per_second"] / 1e6 for key in ("tuned", *others)}
+        return rates | {f"/{key}": rates["tuned"] / rates[key] for key in others}
 
-    for name in ("map64", "random-mdp"):
-        m = medians(partial(trial, name))
-        detail = f"{m['tuned']:.1f} and {m['plain']:.1f} M steps/s"
-        yield row(f"learner / plain loop, {name}", m["ratio"], detail, least=3)
+    for name, others in {
+        "paper": ("limit_branches",),
+        "map64": ("plain", "plain_quick", "tuned_alone", "limit_loads"),
+        "random-mdp": ("plain", "plain_quick", "tuned_alone", "limit_loads"),
+        "map256": ("limit_pages",),
+    }.items():
+        m = medians(partial(trial, name, others))
+        for other in others:
+            detail = f"{m['tuned']:.1f} and {m[other]:.1f} M steps/s"
+            least = 3 if other == "plain" else 0
+            yield row(f"learner / {other}, {name}", m[f"/{other}"], detail, least=least)
 
 
 def sweep() -> Rows:
@@ -202,10 +224,14 @@ def construction() -> Rows:
     yield row("product / its reference, 256 x 256", m["ratio"], f"{m['ms']:.0f} ms")
 
 
+def environments() -> Rows:
+    yield from output_of(sys.executable, ROOT / "bench" / "environments.py").splitlines()
+
+
 def main() -> None:
     every = [release.study, release.maps, release.variants, release.check, release.threads]
     every += [release.qlearner, learner, models, sweep, pruner, stage, kernels, induction, large]
-    every += [construction, planner]
+    every += [construction, planner, environments]
     comparisons = {comparison.__name__: comparison for comparison in every}
     if not set(sys.argv[1:]) <= set(comparisons):
         raise SystemExit(f"The comparisons are: {' '.join(comparisons)}")

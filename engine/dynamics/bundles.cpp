@@ -122,7 +122,8 @@ Bundles bundle_states(const Product& product) {
       const Group group = Group(lanes).subspan(first, std::min(kLanes, lanes.size() - first));
       if (std::ranges::any_of(group, &Lane::open) == open) writer.add(group);
     }
-    (open ? result.open : result.all) = {result.bundles.size(), result.sources.size(), 0};
+    (open ? result.open : result.all) =
+        Bundles::Counts{result.bundles.size(), result.sources.size(), 0};
   }
   const auto decided = std::ranges::stable_partition(
       result.irregular, [&](StateId state) { return !product.decided(state); });
