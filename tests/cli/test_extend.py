@@ -44,17 +44,18 @@ def test_a_study_extended_twice_equals_the_same_study_run_at_once(twirl, tmp_pat
     assert sorted(os.listdir(tmp_path)) == ["out.h5", "whole.h5"]
 
 
-def test_a_file_of_the_first_release_extends(twirl, tmp_path):
+def test_a_file_without_the_later_datasets_extends(twirl, tmp_path):
     shutil.copy(FIXTURES / "version-1.h5", tmp_path / "out.h5")
     larger = ("run", FIXTURES / "version-1.toml", "--set", "learning.seeds=3")
     twirl(*larger, *EXTEND)
     assert timing(tmp_path / "out.h5", "runs_resumed") == 8
-    twirl(*larger, "-o", "whole.h5")
-    whole, extended = contents(tmp_path / "whole.h5"), contents(tmp_path / "out.h5")
-    differing = {name for name in whole if whole[name] != extended[name]}
-    assert differing <= {"policy_return", "policy_success"}  # which that release did not compute
+    old = xarray.load_dataset(FIXTURES / "version-1.h5", engine="h5netcdf")
     runs = xarray.load_dataset(tmp_path / "out.h5", engine="h5netcdf")
-    assert np.isnan(runs.policy_return).sum() >= 8
+    kept = runs.isel(run=(runs.seed < 3).values)
+    assert runs.sizes["run"] == 12
+    for name in ("seed", "accepted_at", "success_curve", "last_trajectory", "q_table_size"):
+        np.testing.assert_array_equal(kept[name], old[name], err_msg=name)
+    assert np.isnan(kept.policy_return).all()
 
 
 def test_figures_are_computed_again_if_the_study_now_asks_for_more(twirl, tmp_path):

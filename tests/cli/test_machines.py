@@ -125,8 +125,8 @@ def test_runs_that_outgrow_the_memory_wait_for_each_other_or_end_the_job(twirl, 
     job = ("run", "s.toml", "--set", "learning.episodes=[1, 500]", "--threads", 4)
     twirl(*job, "-o", "whole.h5")
 
-    messages = twirl(*job, "-o", "out.h5", "--memory", "16M", status=3).stderr
-    assert "outgrown the memory limit of 16.0 MiB" in messages
+    messages = twirl(*job, "-o", "out.h5", "--memory", "8M", status=3).stderr
+    assert "outgrown the memory limit of 8.0 MiB" in messages
     assert runs_saved(messages) < 8
     enough = re.search(r"may need ([\d.]+ .iB)", messages)[1]
     assert "of 4 threads" in twirl(*job, "-o", "out.h5", "--memory", enough).stderr
