@@ -2,15 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "engine/shield/bound.h"
 #include "engine/verify/induction.h"
 
 namespace twirl::bench {
 
-PlainLearner::PlainLearner(const Shield& shield, const LearningSettings& settings)
-    : product_(*shield.product), horizon_(static_cast<int>(shield.horizon)), settings_(settings) {
+template <typename Dice>
+PlainLearner<Dice>::PlainLearner(const Shield& shield, const LearningSettings& settings)
+    : shield_(shield),
+      product_(*shield.product),
+      horizon_(static_cast<int>(shield.horizon)),
+      settings_(settings) {
   for (StateId state = 0; state < product_.states(); ++state) {
     most_actions_ = std::max<std::size_t>(most_actions_, product_.actions(state));
     const TransitionId shift = product_.transition_shift(state);
@@ -18,41 +21,48 @@ PlainLearner::PlainLearner(const Shield& shield, const LearningSettings& setting
       std::vector<Successor> all;
       for (auto i = product_.first_transition[c]; i < product_.first_transition[c + 1]; ++i) {
         all.push_back({static_cast<int>(product_.successor[i]),
-                       product_.world->probability[i + shift],
-                       reward_of(product_, settings.objective, i, shift)});
+                       static_cast<Real>(product_.world->probability[i + shift]),
+                       static_cast<Real>(reward_of(product_, settings.objective, i, shift))});
       }
       std::ranges::sort(all, std::greater(), &Successor::probability);
       choices_.push_back({all.front(), {all.begin() + 1, all.end()}});
     }
   }
-  const std::size_t n = product_.states();
-  allowed_.resize((horizon_ + 1) * n);
-  for (std::size_t z = 0; z < horizon_ * n; ++z) {
-    const std::vector<Action> actions = shield.decide(z / n, z % n, false).allowed;
-    allowed_[z].assign(actions.begin(), actions.end());
+  const std::size_t n = product_.states(), layer = shield.latching ? 2 * n : n;
+  allowed_.resize((horizon_ + 1) * layer);
+  latches_.resize(allowed_.size());
+  for (std::size_t z = 0; z < horizon_ * layer; ++z) {
+    const auto decision = shield.decide(z / layer, z % n, z % layer >= n);
+    allowed_[z].assign(decision.allowed.begin(), decision.allowed.end());
+    latches_[z] = decision.latches ? 1 : 0;
   }
-  std::mt19937_64 random(2);
-  std::uniform_real_distribution<double> uniform;
+  Dice dice(2);
   q_table_.resize(allowed_.size() * most_actions_);
-  for (double& q : q_table_) q = -0.001 * uniform(random);
+  for (Real& q : q_table_) q = -0.001 * dice.uniform();
 }
 
-double PlainLearner::run() {
-  std::mt19937_64 random(1);
-  std::uniform_real_distribution<double> uniform;
-  const std::size_t n = product_.states(), width = most_actions_;
-  const double alpha = settings_.alpha.from, gamma = settings_.gamma,
-               explore = settings_.explore.from;
+template <typename Dice>
+double PlainLearner<Dice>::run() {
+  return shield_.latching ? play<true>() : play<false>();
+}
+
+template <typename Dice>
+template <bool kLatching>
+double PlainLearner<Dice>::play() {
+  Dice dice(1);
+  const std::size_t n = product_.states(), layer = kLatching ? 2 * n : n, width = most_actions_;
+  const Real alpha = settings_.alpha.from, gamma = settings_.gamma,
+             explore = settings_.explore.from;
+  const kernels::ShieldView view = shield_.view();
   std::uint64_t satisfied = 0;
   std::size_t p = product_.starts.front();
   for (std::uint64_t episode = 0; episode < settings_.episodes; ++episode) {
+    std::size_t z = p;
     for (int t = 0; t < horizon_; ++t) {
-      const std::size_t z = t * n + p;
-      double* q = &q_table_[z * width];
+      Real* q = &q_table_[z * width];
       int action = allowed_[z][0];
-      if (uniform(random) < explore) {
-        action = allowed_[z][std::uniform_int_distribution<std::size_t>(
-            0, allowed_[z].size() - 1)(random)];
+      if (dice.uniform() < explore) {
+        action = allowed_[z][dice.below(allowed_[z].size())];
       } else {
         for (const int a : allowed_[z]) {
           if (q[a] > q[action]) action = a;
@@ -60,15 +70,17 @@ double PlainLearner::run() {
       }
       const Choice& choice = choices_[product_.first_choice[p] + action];
       const Successor* next = &choice.usual;
-      double rest = uniform(random) - next->probability;
+      Real rest = dice.uniform() - next->probability;
       for (std::size_t i = 0; rest >= 0 && i < choice.slips.size(); ++i) {
         next = &choice.slips[i];
         rest -= next->probability;
       }
       p = next->state;
-      const std::size_t z_next = (t + 1) * n + p;
-      double best = t + 1 < horizon_ ? -HUGE_VAL : 0;
-      for (const int a : allowed_[z_next]) best = std::max(best, q_table_[z_next * width + a]);
+      const bool latched =
+          kLatching && view.arrive(latches_[z] != 0, t + 1, p, product_.accepting(p)).latched();
+      z = (t + 1) * layer + (latched ? n : 0) + p;
+      Real best = t + 1 < horizon_ ? -HUGE_VAL : 0;
+      for (const int a : allowed_[z]) best = std::max(best, q_table_[z * width + a]);
       q[action] += alpha * (next->reward + gamma * best - q[action]);
     }
     satisfied += product_.accepting(p) ? 1 : 0;
@@ -76,6 +88,9 @@ double PlainLearner::run() {
   }
   return static_cast<double>(satisfied) / static_cast<double>(settings_.episodes);
 }
+
+template class PlainLearner<TextbookDice>;
+template class PlainLearner<QuickDice>;
 
 PlainPruner::PlainPruner(const Product& product, const Distances& distances,
                          const ShieldSettings& settings, Step horizon)

@@ -4,13 +4,16 @@
 #include <cstdint>
 #include <vector>
 
+#include "bench/dice.h"
 #include "engine/learn/settings.h"
 #include "engine/shield/shield.h"
 
 namespace twirl::bench {
 
-// The loop of yardstick.cpp with its data structures, for any model. Like it, it has no latch and
-// no schedules. The constructor does what the yardstick does before it starts its clock.
+// The loop of yardstick.cpp with its data structures, for any model, and with the latch if the
+// shield has one. It has no schedules, and always takes the first start. The constructor does what
+// the yardstick does before it starts its clock.
+template <typename Dice>
 class PlainLearner {
  public:
   PlainLearner(const Shield& shield, const LearningSettings& settings);
@@ -18,23 +21,33 @@ class PlainLearner {
   double run();  // the share of episodes that were accepted
 
  private:
+  using Real = typename Dice::Real;
   struct Successor {
     int state;
-    double probability, reward;
+    Real probability, reward;
   };
   struct Choice {
     Successor usual;
     std::vector<Successor> slips;
   };
 
+  template <bool kLatching>
+  double play();
+
+  const Shield& shield_;
   const Product& product_;
   int horizon_;
   std::size_t most_actions_ = 0;
   LearningSettings settings_;
   std::vector<Choice> choices_;
+  // By step, then latch if there is one, then state.
   std::vector<std::vector<int>> allowed_;
-  std::vector<double> q_table_;
+  std::vector<char> latches_;
+  std::vector<Real> q_table_;
 };
+
+extern template class PlainLearner<TextbookDice>;
+extern template class PlainLearner<QuickDice>;
 
 // Algorithm 1 as a loop over layers, states and actions, with each action's distance and every
 // B(k, d) looked up in tables. It writes the same masks as the tuned pruner.

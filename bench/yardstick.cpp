@@ -2,18 +2,21 @@
 // plain way a C++ programmer would write them in an afternoon. Speed targets are
 // ratios to the figure that this prints, taken in the same run.
 //
-//   g++ -O3 -march=native -std=c++20 yardstick.cpp -o yardstick && ./yardstick [episodes]
+//   g++ -O3 -march=native -std=c++20 yardstick.cpp -o yardstick && ./yardstick [--quick] [episodes]
+//
+// --quick runs the same loop with xoshiro256++ and single precision.
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
-#include <cstdlib>
 #include <ctime>
+#include <iterator>
 #include <map>
-#include <random>
 #include <string>
 #include <vector>
+
+#include "dice.h"
 
 namespace {
 
@@ -91,21 +94,20 @@ std::vector<int> allowed_actions(const std::vector<State>& states, const State& 
   return {*std::ranges::min_element(s.feasible, nearer)};
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {
-  const int episodes = argc > 1 ? std::atoi(argv[1]) : 400000;
+template <typename Dice>
+[[gnu::noinline]] void learn(int episodes) {
+  using Real = typename Dice::Real;
   const std::vector<State> states = build_product();
   const int n = static_cast<int>(states.size());
   std::vector<std::vector<int>> allowed((kHorizon + 1) * n);
   for (int z = 0; z < kHorizon * n; ++z) allowed[z] = allowed_actions(states, states[z % n], z / n);
 
-  std::mt19937_64 random(1);
-  std::uniform_real_distribution<double> uniform;
-  std::vector<double> q_table(allowed.size() * kActions);
-  for (double& q : q_table) q = -0.001 * uniform(random);
+  Dice dice(1);
+  std::vector<Real> q_table;
+  std::generate_n(std::back_inserter(q_table), allowed.size() * kActions,
+                  [&] { return -0.001 * dice.uniform(); });
   const auto any_of = [&](const std::vector<int>& items) {
-    return items[std::uniform_int_distribution<std::size_t>(0, items.size() - 1)(random)];
+    return items[dice.below(items.size())];
   };
   int satisfied = 0, p = 0;
   double final_reward = 0;
@@ -113,22 +115,22 @@ int main(int argc, char** argv) {
   for (int episode = 0; episode < episodes; ++episode) {
     for (int t = 0; t < kHorizon; ++t) {
       const int z = t * n + p;
-      double* q = &q_table[z * kActions];
+      Real* q = &q_table[z * kActions];
       int action = allowed[z][0];
-      if (uniform(random) < kExplore) {
+      if (dice.uniform() < Real(kExplore)) {
         action = any_of(allowed[z]);
       } else {
         for (int a : allowed[z])
           if (q[a] > q[action]) action = a;
       }
       int move = action;
-      if (uniform(random) < kSlip)
+      if (dice.uniform() < Real(kSlip))
         while (move == action) move = any_of(states[p].feasible);
       p = states[p].next[move];
       const int z_next = (t + 1) * n + p;
-      double best = t + 1 < kHorizon ? -HUGE_VAL : 0;
+      Real best = t + 1 < kHorizon ? -HUGE_VAL : 0;
       for (int a : allowed[z_next]) best = std::max(best, q_table[z_next * kActions + a]);
-      q[action] += kAlpha * (states[p].reward + kGamma * best - q[action]);
+      q[action] += Real(kAlpha) * (Real(states[p].reward) + Real(kGamma) * best - q[action]);
       if (episode >= episodes - 5000) final_reward += states[p].reward;
     }
     satisfied += states[p].q == kDone;
@@ -138,4 +140,13 @@ int main(int argc, char** argv) {
   std::printf("product_states %d\nsuccess_ratio %.4f\nfinal_reward %.1f\nsteps_per_second %.0f\n",
               n, 1.0 * satisfied / episodes, final_reward / std::min(episodes, 5000),
               1.0 * episodes * kHorizon / seconds);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const bool quick = argc > 1 && argv[1] == std::string("--quick");
+  const int count_at = quick ? 2 : 1;
+  const int episodes = argc > count_at ? std::stoi(argv[count_at]) : 400000;
+  (quick ? learn<twirl::bench::QuickDice> : learn<twirl::bench::TextbookDice>)(episodes);
 }

@@ -13,6 +13,7 @@ function(twirl_names_in source variable)
   string(REGEX MATCHALL ";[^;=({@]*[ *&:][A-Za-z0-9_]+ *[({=]" others "${lines}")
   string(REGEX MATCHALL ", k[A-Z][A-Za-z0-9_]* *[{=]" further_constants "${lines}")
   string(REGEX MATCHALL ";[^;=({@]*[ *&][A-Za-z0-9_]+@" variables "${lines}")
+  list(FILTER others EXCLUDE REGEX "^(struct|class|enum) ")  # these would give a base's name
   list(FILTER variables EXCLUDE REGEX "^(struct|class|using) ")
   set(names ${types} ${others} ${further_constants} ${variables})
   list(FILTER names EXCLUDE REGEX "^namespace")

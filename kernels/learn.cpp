@@ -6,12 +6,15 @@
 //   update    all its steps together, a vector at a time;
 //   rescan    the few rows whose greedy action may have lost its lead.
 //
-// Several runs roll out in step, so that one's cache misses overlap with the others' work.
+// Where the table has no link yet, QTable::follow takes over, and goes on while states are new.
+// Several runs roll out together, so that one's cache misses overlap with the others' work.
 #include "kernels/learn.h"
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <limits>
+#include <utility>
 
 #include "kernels/q_table.h"
 
@@ -29,24 +32,22 @@ using Floats = hn::CappedTag<float, kStreams>;
 using Ints = hn::RebindToSigned<Floats>;
 using Unsigneds = hn::RebindToUnsigned<Floats>;
 
-constexpr std::size_t kStretch = 64;
-using StepSet = std::uint64_t;
-
-// One run's way through one stretch.
-struct alignas(64) Trace {
-  std::uint32_t pick[kStretch];          // chooses the action, where the step explores; else 0
-  std::uint32_t outcome_draw[kStretch];  // chooses the outcome, where the step may slip; else 0
-  float target[kStretch], value[kStretch], reward[kStretch];
-  Lead padding[3];  // so that taken[1] begins a cache line
-  // At step + 1, the node's Lead, with `next` and `reward` as they turned out.
-  Lead taken[kStretch + 2];
-  StepSet exploring, eventful;  // the eventful steps explore or may slip
-  Step first;                   // of the stretch
-  std::size_t open_steps;       // of the episode so far, before acceptance
+// A path, and what the phases pass on about it.
+struct Trace : Path {
+  StepSet contested;       // the steps after which another action may be the best
+  std::size_t open_steps;  // of the episode so far, before acceptance
+  std::size_t followed;    // the steps before this were taken by QTable::follow, which ran ahead
   TableView table;
   QTable* owner;
+  Lead ahead[1 + kStretch];  // what it left in `taken`
+  // In the first of the traces that roll out together. Per step, a bit for each of them: set if it
+  // neither explores nor may slip.
+  alignas(64) std::uint32_t steady[kStretch + 1];
+};
 
-  NodeId node_id(std::size_t step) const { return taken[step].next; }
+// One trace's Leads by field, and its steps' new values.
+struct alignas(64) Values {
+  float best[kStretch + kStreams], runner_up[kStretch], reward[kStretch], value[kStretch];
 };
 
 template <typename Tag>
@@ -56,11 +57,12 @@ HWY_INLINE StepSet steps_of(Tag tag, hn::Mask<Tag> mask, std::size_t first) {
   return bits << first;
 }
 
-HWY_INLINE void draw(Streams& streams, Trace& trace, std::size_t steps, Draw explore_limit,
-                     Draw slip_limit) {
+// Shifts the run's bits into `steady`.
+HWY_NOINLINE void draw(Streams& streams, Path& path, std::uint32_t* steady, Draw explore_limit,
+                       Draw slip_limit) {
   const Unsigneds words;
   const Ints ints;
-  StepSet exploiting = 0, steady = 0;
+  const std::size_t steps = path.steps;
   for (std::size_t lane = 0; lane < kStreams; lane += hn::Lanes(words)) {
     auto a = hn::Load(words, streams.state[0] + lane), b = hn::Load(words, streams.state[1] + lane);
     auto c = hn::Load(words, streams.state[2] + lane), d = hn::Load(words, streams.state[3] + lane);
@@ -82,72 +84,74 @@ HWY_INLINE void draw(Streams& streams, Trace& trace, std::size_t steps, Draw exp
     };
     for (std::size_t first = 0; first < steps; first += kStreams) {
       const std::size_t step = first + lane;
-      exploiting |= steps_of(words, draw_within(explore_limit, trace.pick + step), step);
-      steady |= steps_of(words, draw_within(slip_limit, trace.outcome_draw + step), step);
+      const auto exploits = draw_within(explore_limit, path.pick + step);
+      const auto holds = draw_within(slip_limit, path.outcome_draw + step);
+      const auto others = hn::Load(words, steady + step);
+      hn::Store(hn::Sub(hn::Add(others, others), hn::VecFromMask(words, hn::And(exploits, holds))),
+                words, steady + step);
     }
     hn::Store(a, words, streams.state[0] + lane);
     hn::Store(b, words, streams.state[1] + lane);
     hn::Store(c, words, streams.state[2] + lane);
     hn::Store(d, words, streams.state[3] + lane);
   }
-  trace.exploring = ~exploiting;
-  trace.eventful = ~(exploiting & steady);
 }
 
-// The position in the row of the action taken. No branch, since nothing could predict it.
-HWY_INLINE std::uint32_t position_taken(const Node& node, std::uint32_t pick) {
-  return (node.greedy & -static_cast<std::uint32_t>(pick == 0)) + one_of(node.count, pick);
+// Completes the path up to and including step `last`. After a missing link it has stayed at node 0.
+[[gnu::cold]] HWY_NOINLINE NodeId follow_missing_links(Trace& trace, std::size_t last) {
+  if (last < trace.followed) return (trace.taken[last + 1] = trace.ahead[last + 1]).next;
+  std::size_t step = last;
+  while (trace.node_id(step) == 0) --step;
+  while (step <= last) step = trace.owner->follow(trace, step);
+  trace.followed = step;
+  std::copy(trace.taken + last + 2, trace.taken + step + 1, trace.ahead + last + 2);
+  return trace.node_id(last + 1);
 }
 
-// Completes a step whose outcome has no link yet. It looks everything up again, so that the hot
-// loop need keep nothing in registers for it.
-[[gnu::cold]] HWY_NOINLINE NodeId link_step(const Column* columns, Trace& trace, std::size_t step) {
-  Node& node = trace.table.node(trace.node_id(step));
-  const Outcome outcome = trace.table.sample(columns, node, position_taken(node, trace.pick[step]),
-                                             trace.outcome_draw[step]);
-  const NodeId next = trace.owner->follow(node, trace.first + step, outcome);
-  if ((trace.eventful >> step) % 2 == 0) node.lead.next = next;
-  return trace.taken[step + 1].next = next;
-}
-
-HWY_INLINE std::int64_t take_step(const Column* columns, Trace& trace, std::int64_t id,
-                                  std::size_t step, StepSet bit) {
-  const TableView& table = trace.table;
-  const Node& node = table.node(id);
-  Lead& taken = trace.taken[step + 1];
-  std::int64_t next = node.lead.next;
-  taken = node.lead;
-  if (HWY_UNLIKELY((trace.eventful & bit) != 0)) {
-    __builtin_prefetch(&table.link(node, 4));
-    const Outcome outcome = table.sample(columns, node, position_taken(node, trace.pick[step]),
-                                         trace.outcome_draw[step]);
-    const Column& column = columns[outcome.column];
-    taken.reward = column.reward[outcome.side];
-    next = taken.next = table.link(node, column.link[outcome.side]);
-  }
-  return HWY_LIKELY(next != 0) ? next : link_step(columns, trace, step);
+// Corrects a step that explores or may slip, which was taken as if it did neither.
+HWY_INLINE NodeId take_eventful_step(const Column* columns, TableView table, const Node& node,
+                                     Trace& trace, std::size_t step) {
+  table.prefetch_links(node);  // while the column is read
+  const std::uint32_t position = node.position(trace.pick[step]);
+  trace.detours |= StepSet{position != node.greedy} << step;
+  if (HWY_UNLIKELY(node.width <= 0) && !node.has_body()) return follow_missing_links(trace, step);
+  const Outcome outcome = table.sample(columns, node, position, trace.outcome_draw[step]);
+  const Column& column = columns[outcome.column];
+  const NodeId next = table.link(node, column.link[outcome.side]);
+  trace.taken[step + 1].reward = column.reward[outcome.side];
+  trace.taken[step + 1].next = next;
+  return HWY_LIKELY(next != 0) ? next : follow_missing_links(trace, step);
 }
 
 template <std::size_t kRuns>
-HWY_NOINLINE void roll_out(const Column* columns, Trace* traces, std::size_t steps) {
-  std::int64_t at[kRuns];
+HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
+  const std::size_t steps = traces[0].steps;
+  std::size_t at[kRuns];
 #pragma GCC unroll 8
   for (std::size_t run = 0; run < kRuns; ++run) at[run] = traces[run].node_id(0);
-  StepSet bit = 1;
-  for (std::size_t step = 0; step < steps; ++step, bit *= 2) {
+  // Read a step early, so that a mispredicted branch is found out the sooner.
+  std::uint32_t coming = traces[0].steady[0];
+  for (std::size_t step = 0; step < steps; ++step) {
+    const std::uint32_t now = std::exchange(coming, traces[0].steady[step + 1]);
 #pragma GCC unroll 8
     for (std::size_t run = 0; run < kRuns; ++run) {
-      at[run] = take_step(columns, traces[run], at[run], step, bit);
-      if (kRuns > 4) __builtin_prefetch(&traces[run].table.node(at[run]));
+      const TableView table = traces[run].table;
+      const Node& node = table.node(at[run]);
+      at[run] = node.lead.next;
+      traces[run].taken[step + 1] = node.lead;
+      if (HWY_UNLIKELY((now >> run) % 2 == 0)) {
+        at[run] = take_eventful_step(columns, table, node, traces[run], step);
+      }
+      if (kRuns > 4) __builtin_prefetch(&table.node(at[run]));
     }
   }
   for (Trace& trace : std::span(traces, kRuns)) {
-    trace.taken[steps + 1] = {trace.table.node(trace.node_id(steps)).lead.best, 0, 0, 0};
+    if (trace.node_id(steps) == 0) follow_missing_links(trace, steps - 1);
   }
 }
 
 // Finds the greedy action anew, and the exact runner-up.
-HWY_INLINE void rescan(const Column* columns, TableView table, Node& node) {
+HWY_NOINLINE void rescan(const Column* columns, TableView table, Node& node) {
   const Floats d;
   const Ints ints;
   const auto lowest = hn::Set(d, -std::numeric_limits<float>::infinity());
@@ -186,103 +190,124 @@ HWY_INLINE void rescan(const Column* columns, TableView table, Node& node) {
                table.link(node, usual.link[0]), usual.reward[0]};
 }
 
-struct Leads {
-  hn::Vec<Floats> best, runner_up, next, reward;
-};
-
-// On wide vectors this takes half the shuffles of LoadInterleaved4, and fewer for one field alone.
-HWY_INLINE Leads load_leads(const Lead* leads) {
+// Updates every step as if it had taken the greedy action. Steps past the horizon are all zeros,
+// and stay so.
+HWY_NOINLINE void update_greedy(Trace& trace, Values& values, float alpha, float gamma,
+                                double* reward_at) {
   const Floats d;
-  const auto part = [&](std::size_t i)
-                        HWY_ATTR { return hn::LoadU(d, &leads->best + i * hn::Lanes(d)); };
-#if HWY_TARGET == HWY_SCALAR
-  return {part(0), part(1), part(2), part(3)};
-#else
-  const auto even_low = hn::ConcatEven(d, part(1), part(0)),
-             odd_low = hn::ConcatOdd(d, part(1), part(0));
-  const auto even_high = hn::ConcatEven(d, part(3), part(2)),
-             odd_high = hn::ConcatOdd(d, part(3), part(2));
-  return {hn::ConcatEven(d, even_high, even_low), hn::ConcatEven(d, odd_high, odd_low),
-          hn::ConcatOdd(d, even_high, even_low), hn::ConcatOdd(d, odd_high, odd_low)};
-#endif
-}
-
-HWY_NOINLINE void update(const Column* columns, Trace& trace, std::size_t steps, float alpha,
-                         float gamma, double* reward_at) {
-  const Floats d;
-  const Ints ints;
+  const Unsigneds ids;
   const TableView table = trace.table;
-  StepSet contested = 0, accepted = 0;
-  for (std::size_t step = 0; step < steps; step += hn::Lanes(d)) {
-    auto [best, runner_up, next, reward] = load_leads(&trace.taken[step + 1]);
-    const auto ahead = load_leads(&trace.taken[step + 2]).best;
-    reward = hn::IfThenElseZero(hn::FirstN(d, steps - step), reward);
-    const auto target = hn::Add(reward, hn::Mul(hn::Set(d, gamma), ahead));
-    auto value = hn::Add(best, hn::Mul(hn::Set(d, alpha), hn::Sub(target, best)));
-    value = hn::IfThenZeroElse(hn::Lt(hn::Abs(value), hn::Set(d, kNegligibleQ)), value);
-    hn::Store(value, d, trace.value + step);
-    hn::Store(target, d, trace.target + step);
-    hn::Store(reward, d, trace.reward + step);
-    contested |= steps_of(d, hn::Lt(value, runner_up), step);
-    accepted |= steps_of(ints, hn::Lt(hn::BitCast(ints, next), hn::Zero(ints)), step);
+  const std::size_t steps = padded_steps(trace.steps);
+  auto accepted = hn::Zero(ids);
+  for (std::size_t first = 0; first < steps; first += kStreams) {
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < kStreams; lane += hn::Lanes(d)) {
+      const std::size_t step = first + lane;
+      hn::Vec<Floats> best, runner_up, next, reward;
+      hn::LoadInterleaved4(d, &trace.taken[step + 1].best, best, runner_up, next, reward);
+      hn::Store(best, d, values.best + step);
+      hn::Store(runner_up, d, values.runner_up + step);
+      hn::Store(reward, d, values.reward + step);
+      accepted = hn::Add(accepted, hn::And(hn::BitCast(ids, next), hn::Set(ids, kAcceptingBit)));
+    }
   }
-  const StepSet real = ~StepSet{0} >> (kStretch - steps);
-  trace.open_steps += std::popcount(~accepted & real);
-  contested &= real;
+  trace.open_steps += trace.steps - hn::GetLane(hn::SumOfLanes(ids, accepted)) / kAcceptingBit;
+  values.best[steps] = table.node(trace.node_id(steps)).lead.best;
+
+  StepSet contested = 0;
+  for (std::size_t first = 0; first < steps; first += kStreams) {
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < kStreams; lane += hn::Lanes(d)) {
+      const std::size_t step = first + lane;
+      const auto best = hn::Load(d, values.best + step),
+                 ahead = hn::LoadU(d, values.best + step + 1);
+      const auto target =
+          hn::Add(hn::Load(d, values.reward + step), hn::Mul(hn::Set(d, gamma), ahead));
+      auto value = hn::Add(best, hn::Mul(hn::Set(d, alpha), hn::Sub(target, best)));
+      value = hn::IfThenZeroElse(hn::Lt(hn::Abs(value), hn::Set(d, kNegligibleQ)), value);
+      hn::Store(value, d, values.value + step);
+      contested |= steps_of(d, hn::Lt(value, hn::Load(d, values.runner_up + step)), step);
+    }
+  }
+  trace.contested = contested;
 
   const hn::CappedTag<double, kStreams / 2> wide;
   const hn::Rebind<float, decltype(wide)> narrow;
-  for (std::size_t step = 0; step < steps; step += hn::Lanes(wide)) {
-    const auto earned = hn::PromoteTo(wide, hn::Load(narrow, trace.reward + step));
-    hn::StoreU(hn::Add(hn::LoadU(wide, reward_at + step), earned), wide, reward_at + step);
-  }
+  for (std::size_t first = 0; first < steps; first += kStreams) {
 #pragma GCC unroll 8
-  for (std::size_t step = 0; step < steps; ++step) {
-    table.node(trace.node_id(step)).lead.best = trace.value[step];
-  }
-  // A detour's update belongs to the action that it took, so its node gets its best value back.
-  for (StepSet rest = trace.exploring & real; rest != 0; rest &= rest - 1) {
-    const int step = std::countr_zero(rest);
-    Node& node = table.node(trace.node_id(step));
-    const std::uint32_t position = position_taken(node, trace.pick[step]);
-    if (position == node.greedy) continue;
-    const Lead& before = trace.taken[step + 1];
-    float& entry = table.row(node)[position];
-    const float value = entry = updated(entry, trace.target[step], alpha);
-    node.lead.best = before.best;
-    node.lead.runner_up = std::max(before.runner_up, value);
-    contested &= ~(StepSet{1} << step);
-    contested |= static_cast<StepSet>(value > before.best) << step;
-  }
-  for (; contested != 0; contested &= contested - 1) {
-    rescan(columns, table, table.node(trace.node_id(std::countr_zero(contested))));
+    for (std::size_t lane = 0; lane < kStreams; lane += hn::Lanes(wide)) {
+      double* const sum = reward_at + first + lane;
+      const auto earned = hn::PromoteTo(wide, hn::Load(narrow, values.reward + first + lane));
+      hn::StoreU(hn::Add(hn::LoadU(wide, sum), earned), wide, sum);
+    }
+#pragma GCC unroll 16
+    for (std::size_t lane = 0; lane < kStreams; ++lane) {
+      std::memcpy(&table.node(trace.node_id(first + lane)).lead.best, &values.value[first + lane],
+                  sizeof(float));
+    }
   }
 }
 
-HWY_INLINE void roll_out_all(const Column* columns, std::span<Trace> traces, std::size_t steps) {
-  std::size_t done = 0;
-  for (; done + 8 <= traces.size(); done += 8) roll_out<8>(columns, &traces[done], steps);
-  for (; done + 4 <= traces.size(); done += 4) roll_out<4>(columns, &traces[done], steps);
-  for (; done + 2 <= traces.size(); done += 2) roll_out<2>(columns, &traces[done], steps);
-  if (done < traces.size()) roll_out<1>(columns, &traces[done], steps);
+HWY_INLINE Node& node_with_body(const Trace& trace, std::size_t step) {
+  Node& node = trace.table.node(trace.node_id(step));
+  if (HWY_UNLIKELY(!node.has_body())) trace.owner->add_body(node, trace.first + step);
+  return node;
+}
+
+// A detour's update belongs to the action that it took, so its node gets its best value back.
+HWY_NOINLINE void update_detours(Trace& trace, Values& values, float alpha, float gamma) {
+  StepSet contested = trace.contested & ~trace.detours;
+  for (StepSet rest = trace.detours; rest != 0; rest &= rest - 1) {
+    const std::size_t step = std::countr_zero(rest);
+    Node& node = node_with_body(trace, step);
+    float& entry = trace.table.row(node)[one_of(node.count, trace.pick[step])];
+    const float value = entry =
+        updated(entry, values.reward[step] + gamma * values.best[step + 1], alpha);
+    node.lead.best = values.best[step];
+    node.lead.runner_up = std::max(values.runner_up[step], value);
+    contested |= StepSet{value > values.best[step]} << step;
+  }
+  trace.contested = contested;
+}
+
+HWY_INLINE void draw_and_roll_out(const LearnModel& model, Draw explore_limit, std::span<Run> runs,
+                                  std::span<Trace> traces) {
+  for (std::size_t done = 0, together = 0; done < runs.size(); done += together) {
+    together = std::bit_floor(runs.size() - done);
+    for (std::size_t i = done + together; i-- > done;) {
+      draw(runs[i].streams, traces[i], traces[done].steady, explore_limit, model.slip_limit);
+    }
+    const auto roll = together == 8   ? roll_out<8>
+                      : together == 4 ? roll_out<4>
+                      : together == 2 ? roll_out<2>
+                                      : roll_out<1>;
+    roll(model.columns, &traces[done]);
+  }
 }
 
 // Each trace begins at its episode's first node, and is left at its last.
 HWY_INLINE void play(const LearnModel& model, const Rates& rates, std::span<Run> runs,
                      std::span<Trace> traces, bool keep_path) {
+  Values values;
   const Draw explore_limit = draw_limit(rates.explore);
-  for (Trace& trace : traces) trace.open_steps = trace.node_id(0) > 0 ? 1 : 0;
+  const auto alpha = static_cast<float>(rates.alpha);
+  for (Trace& trace : traces) trace.open_steps = is_accepting(trace.node_id(0)) ? 0 : 1;
   for (Step first = 0; first < model.horizon; first += kStretch) {
-    const std::size_t steps = std::min<std::size_t>(kStretch, model.horizon - first);
-    for (std::size_t i = 0; i < runs.size(); ++i) {
-      traces[i].first = first;
-      draw(runs[i].streams, traces[i], steps, explore_limit, model.slip_limit);
+    const Step steps = std::min<Step>(kStretch, model.horizon - first);
+    for (Trace& trace : traces) {
+      trace.first = first;
+      trace.steps = steps;
+      trace.detours = trace.followed = 0;
+      if (first > 0) std::fill(trace.taken + steps + 1, std::end(trace.taken), Lead{});
     }
-    roll_out_all(model.columns, traces, steps);
+    draw_and_roll_out(model, explore_limit, runs, traces);
     for (std::size_t i = 0; i < runs.size(); ++i) {
       Trace& trace = traces[i];
-      update(model.columns, trace, steps, static_cast<float>(rates.alpha), rates.gamma,
-             runs[i].reward_at + first);
+      update_greedy(trace, values, alpha, rates.gamma, runs[i].reward_at + first);
+      update_detours(trace, values, alpha, rates.gamma);
+      for (StepSet rest = trace.contested; rest != 0; rest &= rest - 1) {
+        rescan(model.columns, trace.table, node_with_body(trace, std::countr_zero(rest)));
+      }
       for (std::size_t step = 0; keep_path && step < steps; ++step) {
         runs[i].path[first + step] =
             trace.owner->key(trace.table.node(trace.node_id(step))).state();
@@ -293,18 +318,22 @@ HWY_INLINE void play(const LearnModel& model, const Rates& rates, std::span<Run>
   for (std::size_t i = 0; i < runs.size(); ++i) ++runs[i].accepted_at[traces[i].open_steps];
 }
 
-void learn_runs(const LearnModel& model, Rates& rates, std::span<Run> runs,
-                std::span<QTable> tables, std::uint64_t episodes) {
+std::uint64_t learn_runs(const LearnModel& model, Rates& rates, std::span<Run> runs,
+                         std::span<QTable> tables, std::uint64_t episodes) {
   Trace storage[kMostInterleaved];
   const std::span traces(storage, runs.size());
   for (std::size_t i = 0; i < runs.size(); ++i) {
-    traces[i] = {.table = tables[i].view(), .owner = &tables[i]};
+    std::ranges::fill(traces[i].taken, Lead{});
+    std::ranges::fill(traces[i].steady, 0);
+    traces[i].table = tables[i].view();
+    traces[i].owner = &tables[i];
     traces[i].taken[0].next = tables[i].find(0, runs[i].begin_episode(model));
   }
+  std::uint64_t played = 0;
   while (true) {
-    play(model, rates, runs, traces, episodes == 1);
+    play(model, rates, runs, traces, ++played == episodes);
     rates.advance();
-    if (--episodes == 0) break;
+    if (played == episodes || !std::ranges::all_of(tables, &QTable::has_room)) break;
     for (std::size_t i = 0; i < runs.size(); ++i) {
       Node& last = traces[i].table.node(traces[i].node_id(0));
       NodeId first = last.lead.next;
@@ -320,6 +349,7 @@ void learn_runs(const LearnModel& model, Rates& rates, std::span<Run> runs,
     runs[i].last = tables[i].key(traces[i].table.node(traces[i].node_id(0))).state();
     runs[i].path[model.horizon] = runs[i].last;
   }
+  return played;
 }
 
 }  // namespace twirl::kernels::HWY_NAMESPACE
@@ -330,9 +360,10 @@ namespace twirl::kernels {
 
 HWY_EXPORT(learn_runs);
 
-void learn(const LearnModel& model, Rates& rates, std::span<Run> runs, std::span<QTable> tables,
-           std::uint64_t episodes) {
-  if (episodes > 0) HWY_DYNAMIC_DISPATCH(learn_runs)(model, rates, runs, tables, episodes);
+std::uint64_t learn(const LearnModel& model, Rates& rates, std::span<Run> runs,
+                    std::span<QTable> tables, std::uint64_t episodes) {
+  if (episodes == 0 || !std::ranges::all_of(tables, &QTable::has_room)) return 0;
+  return HWY_DYNAMIC_DISPATCH(learn_runs)(model, rates, runs, tables, episodes);
 }
 
 }  // namespace twirl::kernels

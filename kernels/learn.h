@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 
+#include "kernels/action_set.h"
 #include "kernels/masks.h"
 #include "kernels/random.h"
 
@@ -74,10 +75,18 @@ struct LearnModel {
   const std::uint32_t* slots = nullptr;  // two per column: its links, without the limit
   Draw slip_limit = -1;                  // covers every choice's chance of an unusual outcome
 
+  ActionSet allowed(Step step, StateKey key) const {
+    const ChoiceId first = first_choice[key.state()], end = first_choice[key.state() + 1];
+    return {shield.rule(step, first, end, key.latched()), first, end - first};
+  }
+
+  StateId successor(StateId state, Outcome outcome) const {
+    return neighbour[first_neighbour[state] + slots[2 * outcome.column + outcome.side]];
+  }
+
   // The key that an outcome of `state` leads to, at `step`.
   StateKey arrival(Step step, StateId state, Outcome outcome, bool latches) const {
-    const StateId next =
-        neighbour[first_neighbour[state] + slots[2 * outcome.column + outcome.side]];
+    const StateId next = successor(state, outcome);
     return shield.arrive(latches, step, next, accepting[next] != 0);
   }
 };
@@ -137,9 +146,10 @@ class QTable;
 inline constexpr std::size_t kMostInterleaved = 8;
 inline constexpr Action kMostTunedActions = 65535;  // per state; the reference has no limit
 
-// Plays `episodes` more episodes of each run, and advances the rates.
-void learn(const LearnModel& model, Rates& rates, std::span<Run> runs, std::span<QTable> tables,
-           std::uint64_t episodes);
+// Plays up to `episodes` more episodes of each run, and advances the rates. It stops when a table
+// has no room for another, and returns how many it played. Only the last of all leaves its path.
+std::uint64_t learn(const LearnModel& model, Rates& rates, std::span<Run> runs,
+                    std::span<QTable> tables, std::uint64_t episodes);
 
 // The whole table, zero at first.
 struct DenseQTable {

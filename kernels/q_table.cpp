@@ -3,146 +3,293 @@
 #include <algorithm>
 #include <cstring>
 #include <limits>
-#include <new>
+#include <utility>
 
 namespace twirl::kernels {
 namespace {
 
-constexpr std::size_t kOverreadWords = 16;  // a row is read in whole vectors
+constexpr std::size_t kUnit = 8;
+constexpr std::size_t kOverread = 64;  // a row is read in whole vectors
+// Nodes lie together, apart from bodies, so that the usual paths touch few pages. Outgrown hash
+// tables become nodes too, unless they are too small for that.
+constexpr std::size_t kNodeBlock = 256 * sizeof(Node);
+constexpr std::uint32_t kLeastReusedCapacity = 64;
 constexpr std::uint32_t kFirstCapacity = 4;
-constexpr NodeId kNodeUnits = sizeof(Node) / 8;
-constexpr std::uint64_t kAddressable = (std::uint64_t{1} << 34U) - 4096;
+constexpr std::size_t kMostDrafts = 16;
 
 // The link after the last stays 0, which sends outcomes that have none of their own to the index.
 std::size_t link_count(std::uint32_t neighbours) { return std::min(neighbours, kMostLinks + 1); }
 
+std::size_t whole_units(std::size_t words) { return (4 * words + kUnit - 1) / kUnit * kUnit; }
+
+// What a layer's next hash table takes, with its alignment.
+std::uint64_t grown_bytes(std::uint64_t capacity) { return 2 * capacity * kUnit + sizeof(Node); }
+
+// On a large model each of these misses the cache, so they are fetched together.
+void prefetch_state(const LearnModel& model, StateId state) {
+  __builtin_prefetch(model.first_choice + state);
+  __builtin_prefetch(model.first_neighbour + state);
+  __builtin_prefetch(model.moves + state);
+  __builtin_prefetch(model.accepting + state);
+}
+
+void prefetch_choices(const LearnModel& model, Step step, StateId state) {
+  __builtin_prefetch(model.shield.fallback.layer(step) + model.first_choice[state] / 8);
+  __builtin_prefetch(model.neighbour + model.first_neighbour[state]);
+  __builtin_prefetch(model.neighbour + model.first_neighbour[state + 1] - 1);
+}
+
+// LearnModel::arrival, which begins to fetch the state that it finds.
+StateKey arrival(const LearnModel& model, Step step, StateId state, Outcome outcome, bool latches) {
+  prefetch_state(model, model.successor(state, outcome));
+  return model.arrival(step, state, outcome, latches);
+}
+
 }  // namespace
 
-// An index is at least three eighths full, and has left smaller ones behind that add up to it.
-std::uint64_t QTable::body_bytes(std::uint32_t actions, std::uint32_t neighbours) {
-  return 4 * (1 + link_count(neighbours) + 2 * std::size_t{actions}) + 6 * sizeof(Entry);
+// A state's node as it would be if the state is new, and where a step from there then leads.
+struct QTable::Draft {
+  Node node;
+  std::uint32_t next;  // a StateKey, which would cost an array of drafts its initialisation
+  float reward;
+  bool detour, usual;
+};
+
+// An index is at least three eighths full. The smaller ones that it left behind add up to it.
+std::uint64_t QTable::state_bytes(std::uint32_t actions, std::uint32_t neighbours) {
+  return sizeof(Node) + whole_units(link_count(neighbours) + 1) +
+         whole_units(2 * std::size_t{actions}) + 6 * sizeof(Entry);
 }
 
-TableSize QTable::size_for(Step horizon, std::uint64_t states, std::uint64_t bodies) {
-  const std::uint64_t empty = (horizon + 1) * (sizeof(LayerIndex) + kFirstCapacity * sizeof(Entry));
-  return {std::min((states + 8) * sizeof(Node), kAddressable),
-          std::min(bodies + empty + 256, kAddressable)};
+std::uint64_t QTable::empty_bytes(Step horizon) {
+  return 2 * sizeof(Node) + 2 * kNodeBlock + kOverread +
+         (horizon + std::uint64_t{1}) * (sizeof(Layer) + kFirstCapacity * sizeof(Entry));
 }
 
-QTable::QTable(const LearnModel& model, std::uint64_t seed, std::span<std::byte> nodes,
-               std::span<std::byte> bodies)
+// An episode adds at most one node and one body to each layer.
+QTable::QTable(const LearnModel& model, std::uint64_t seed, std::uint64_t largest_state)
     : model_(&model),
       seed_(seed),
-      view_{nodes.data() + nodes.size() / 128 * 64,
-            reinterpret_cast<std::uint32_t*>(bodies.data())},
-      farthest_(static_cast<NodeId>(std::min(nodes.size() / 128 * 64, kAddressable) / 8) -
-                kNodeUnits),
-      index_begins_(std::min(bodies.size(), kAddressable) / 8 * 2),
-      layers_(static_cast<LayerIndex*>(take_for_index((model.horizon + 1) * sizeof(LayerIndex)))) {}
+      reserved_(empty_bytes(model.horizon) + (model.horizon + std::uint64_t{1}) * largest_state) {}
 
-Action QTable::action(const Node& node, std::uint32_t position) const {
-  if (node.width < 0) return view_.actions(node)[position];
-  return (node.first_column - model_->moves[key(node).state()].first_column) / node.width +
-         position;
+void QTable::move_to(std::span<std::byte> memory) {
+  view_.units = reinterpret_cast<std::uint64_t*>(memory.data());
+  capacity_ = std::min<std::uint64_t>(memory.size(), kMostBytes);
+  if (used_ > 0) return;
+  used_ = sizeof(Node) + (model_->horizon + std::uint64_t{1}) * sizeof(Layer);
+  view_.node(0) = {};
+  for (Step step = 0; step <= model_->horizon; ++step) {
+    layer(step) = {take(kFirstCapacity * sizeof(Entry), sizeof(Node)), kFirstCapacity, 0};
+    std::ranges::fill(entries(layer(step)), Entry{});
+  }
+  reserved_ -= used_ - sizeof(Node);
 }
 
-void* QTable::take_for_index(std::size_t bytes) {
-  if (body_words_ + kOverreadWords + bytes / 4 > index_begins_) throw std::bad_alloc();
-  index_begins_ -= bytes / 4;
-  return std::memset(view_.bodies + index_begins_, 0, bytes);
+std::uint32_t QTable::take(std::size_t bytes, std::size_t alignment) {
+  const std::uint64_t begin = (used_ + alignment - 1) / alignment * alignment;
+  used_ = begin + bytes;
+  return begin / kUnit;
 }
 
-QTable::Entry& QTable::LayerIndex::place_of(StateKey key) const {
-  for (std::size_t i = one_of(capacity, spread(key.index()));; i = (i + 1) & (capacity - 1)) {
-    if (entries[i].node == 0 || entries[i].key == key) return entries[i];
+inline QTable::Entry& QTable::probe(const Layer& layer, StateKey key) const {
+  const std::span<Entry> all = entries(layer);
+  for (std::size_t i = one_of(all.size(), spread(key.index()));; i = (i + 1) & (all.size() - 1)) {
+    if (all[i].node == 0 || all[i].key == key) return all[i];
   }
 }
 
-void QTable::grow(LayerIndex& layer) {
-  const std::span<const Entry> old(layer.entries, layer.capacity);
-  layer.capacity = std::max(kFirstCapacity, 2 * layer.capacity);
-  layer.entries = static_cast<Entry*>(take_for_index(layer.capacity * sizeof(Entry)));
-  for (const Entry& entry : old) {
-    if (entry.node != 0) layer.place_of(entry.key) = entry;
+void QTable::grow(Layer& layer) {
+  const Layer old = layer;
+  reserved_ -= grown_bytes(old.capacity);
+  layer.capacity *= 2;
+  layer.entries = take(layer.capacity * sizeof(Entry), sizeof(Node));
+  std::ranges::fill(entries(layer), Entry{});
+  for (const Entry& entry : entries(old)) {
+    if (entry.node != 0) probe(layer, entry.key) = entry;
   }
+  if (old.capacity < kLeastReusedCapacity) return;
+  std::memcpy(view_.units + old.entries, &freed_, sizeof freed_);
+  freed_ = {old.entries, old.entries + old.capacity};
+}
+
+QTable::Spare QTable::take_for_nodes(bool accepting) {
+  Spare block = freed_;
+  if (block.end != 0) {
+    std::memcpy(static_cast<void*>(&freed_), view_.units + block.begin, sizeof freed_);
+  } else {
+    block.begin = take(kNodeBlock, sizeof(Node));
+    block.end = block.begin + kNodeBlock / kUnit;
+  }
+  return accepting ? Spare{block.begin + kAcceptingBit, block.end - kAcceptingBit} : block;
+}
+
+// `place` is where probe() found the node missing.
+inline NodeId QTable::insert(Layer& layer, Entry* place, const Node& node) {
+  const StateKey own = key(node);
+  if (layer.full()) {
+    grow(layer);
+    place = &probe(layer, own);
+  }
+  ++states_;
+  ++layer.size;
+  if (layer.full()) reserved_ += grown_bytes(layer.capacity);
+
+  const bool accepting = model_->accepting[own.state()] != 0;
+  Spare& spare = spare_[accepting ? 1 : 0];
+  if (spare.begin == spare.end) spare = take_for_nodes(accepting);
+  const NodeId id = std::exchange(spare.begin, spare.begin + sizeof(Node) / kUnit);
+  *place = {own, id};
+  view_.node(id) = node;
+  return id;
+}
+
+void QTable::draft(Step step, StateKey key, std::uint32_t pick, std::uint32_t outcome_draw,
+                   Draft& made) const {
+  const LearnModel& model = *model_;
+  made = {};
+  Node& node = made.node;
+  node.row = 2 * key.index();
+  if (step == model.horizon) return;
+  prefetch_choices(model, step, key.state());
+
+  // The two best actions, each as its rank, position and number, so that the least is the best.
+  const ActionSet actions = model.allowed(step, key);
+  const FirstValues first_value(seed_, step, key);
+  std::uint64_t best = ~std::uint64_t{0}, second = best;
+  std::uint32_t count = 0;
+  actions.for_each([&](Action action) {
+    const std::uint64_t entry =
+        std::uint64_t{first_value.rank(action)} << 32U | count++ << 16U | action;
+    const std::uint64_t worse = entry > best ? entry : best;
+    best ^= entry ^ worse;
+    second = worse < second ? worse : second;
+  });
+  node.row += actions.latches() ? 1 : 0;
+  node.greedy = best >> 16U;
+  node.count = count;
+
+  const Moves moves = model.moves[key.state()];
+  Action action = static_cast<std::uint16_t>(best);
+  Outcome outcome = sample(model.columns, moves, action, 0);
+  made.reward = model.columns[outcome.column].reward[0];
+  node.lead = {
+      FirstValues::of_rank(best >> 32U),
+      count > 1 ? FirstValues::of_rank(second >> 32U) : -std::numeric_limits<float>::infinity(), 0,
+      made.reward};
+  made.usual = (pick | outcome_draw) == 0;
+  if (!made.usual) {
+    const std::uint32_t position = node.position(pick);
+    made.detour = position != node.greedy;
+    if (made.detour) action = actions.after(position);
+    outcome = sample(model.columns, moves, action, outcome_draw);
+    made.reward = model.columns[outcome.column].reward[outcome.side];
+  }
+  made.next = arrival(model, step + 1, key.state(), outcome, actions.latches()).index();
 }
 
 NodeId QTable::find(Step step, StateKey key) {
-  LayerIndex& layer = layers_[step];
-  if (layer.size >= layer.capacity / 4 * 3) grow(layer);
-  Entry& entry = layer.place_of(key);
-  if (entry.node == 0) {
-    entry = {key, make_node(step, key)};
-    ++layer.size;
-  }
-  return entry.node;
+  Entry& place = probe(layer(step), key);
+  if (place.node != 0) return place.node;
+  Draft made;
+  draft(step, key, 0, 0, made);
+  return insert(layer(step), &place, made.node);
 }
 
-NodeId QTable::follow(const Node& from, Step step, Outcome outcome) {
-  const std::uint32_t link = model_->columns[outcome.column].link[outcome.side];
-  if (view_.link(from, link) != 0) return view_.link(from, link);
-  const bool latches = view_.key_and_latch(from) % 2 != 0;
-  const NodeId next =
-      find(step + 1, model_->arrival(step + 1, key(from).state(), outcome, latches));
-  if (link < kMostLinks) view_.link(from, link) = next;
-  return next;
+// Drafts the steps from `step` up to `end`, and fetches the places in the index where they lead.
+void QTable::draft_ahead(const Path& path, std::size_t step, std::size_t end, StateKey key,
+                         Draft* drafts) const {
+  for (; step < std::min<std::size_t>(end, path.steps); ++step) {
+    draft(path.first + step, key, path.pick[step], path.outcome_draw[step], drafts[step]);
+    key = StateKey::from_index(drafts[step].next);
+    const std::span<Entry> next = entries(layer(path.first + step + 1));
+    __builtin_prefetch(&next[one_of(next.size(), spread(key.index()))]);
+  }
+  if (step < end) draft(path.first + step, key, 0, 0, drafts[step]);
 }
 
-NodeId QTable::make_node(Step step, StateKey key) {
-  const LearnModel& model = *model_;
-  const StateId state = key.state();
-  const ChoiceId first = model.first_choice[state];
-  const Action actions = step < model.horizon ? model.first_choice[state + 1] - first : 0;
-  Ruling ruling{};
-  std::size_t links = 0;
-  Action count = 0, lowest = 0, highest = 0;
-  if (actions > 0) {
-    ruling = model.shield.rule(step, first, first + actions, key.latched());
-    links = link_count(model.first_neighbour[state + 1] - model.first_neighbour[state]);
-  }
-  for (Action action = 0; action < actions; ++action) {
-    if (!test_bit(ruling.row, first + action)) continue;
-    if (count++ == 0) lowest = action;
-    highest = action;
-  }
-  const bool scattered = count > 0 && highest - lowest >= count;
-
-  const NodeId id = model.accepting[state] != 0 ? lowest_ -= kNodeUnits : highest_ += kNodeUnits;
-  const std::size_t row = body_words_ + links + 1;
-  const std::size_t end = row + (scattered ? 2 : 1) * std::size_t{count};
-  if (std::abs(id) > farthest_ || end + kOverreadWords > index_begins_) throw std::bad_alloc();
-  std::fill_n(view_.bodies + body_words_, links, 0);
-  body_words_ = end;
-
-  const Moves moves = model.moves[state];
-  const auto width = static_cast<std::int32_t>(moves.width);
-  Node& node = view_.node(id) = {{},
-                                 moves.first_column + (scattered ? 0 : lowest * moves.width),
-                                 scattered ? -width : width,
-                                 static_cast<std::uint32_t>(row),
-                                 0,
-                                 static_cast<std::uint16_t>(count)};
-  view_.key_and_latch(node) = 2 * key.index() + (ruling.latches ? 1 : 0);
-  if (count == 0) return id;
-
-  const FirstValues first_value(seed_, step, key);
-  float* const values = view_.row(node);
-  float best = -std::numeric_limits<float>::infinity(), runner_up = best;
-  std::uint32_t position = 0, greedy = 0;
-  for (Action action = lowest; action <= highest; ++action) {
-    if (scattered) {
-      if (!test_bit(ruling.row, first + action)) continue;
-      view_.actions(node)[position] = action;
+// A new state mostly leads to more, and the way through them does not depend on the table. So they
+// are drafted several at a time and looked up afterwards, when the index has reached the cache.
+std::size_t QTable::arrive(Path& path, std::size_t step, StateKey key) {
+  Draft drafts[kStretch + 1];
+  NodeId unused = 0;
+  NodeId* usual_link = &unused;
+  for (std::size_t drafted = step, ahead = 1;; ++step) {
+    Layer& here = layer(path.first + step);
+    Entry& place = probe(here, key);
+    if (place.node != 0) {
+      *usual_link = path.taken[step].next = place.node;
+      return step;
     }
-    const float value = values[position] = first_value(action);
-    greedy += (position++ - greedy) & -static_cast<std::uint32_t>(value > best);
-    runner_up = std::max(runner_up, std::min(best, value));
-    best = std::max(best, value);
+    if (step == drafted) {
+      drafted += ahead;
+      draft_ahead(path, step, drafted, key, drafts);
+      ahead = std::min(2 * ahead, kMostDrafts);
+    }
+    const Draft& made = drafts[step];
+    const NodeId id = *usual_link = path.taken[step].next = insert(here, &place, made.node);
+    if (step == path.steps) return step;
+    path.taken[step + 1] = {made.node.lead.best, made.node.lead.runner_up, 0, made.reward};
+    path.detours |= StepSet{made.detour} << step;
+    usual_link = made.usual ? &view_.node(id).lead.next : &unused;
+    key = StateKey::from_index(made.next);
   }
-  node.greedy = greedy;
-  node.lead = {best, runner_up, 0,
-               model.columns[view_.sample(model.columns, node, greedy, 0).column].reward[0]};
-  return id;
+}
+
+std::size_t QTable::follow(Path& path, std::size_t step) {
+  const Step at = path.first + step;
+  Node& node = view_.node(path.node_id(step));
+  if (!node.has_body()) add_body(node, at);
+  const std::uint32_t position = node.position(path.pick[step]);
+  const Outcome outcome = view_.sample(model_->columns, node, position, path.outcome_draw[step]);
+  const Column& column = model_->columns[outcome.column];
+  const std::uint32_t link = column.link[outcome.side];
+  Lead& taken = path.taken[step + 1];
+  taken = {node.lead.best, node.lead.runner_up, view_.link(node, link),
+           column.reward[outcome.side]};
+  path.detours |= StepSet{position != node.greedy} << step;
+
+  std::size_t reached = step + 1;
+  if (taken.next == 0) {
+    const bool latches = key_and_latch(node) % 2 != 0;
+    reached = arrive(path, reached, arrival(*model_, at + 1, key(node).state(), outcome, latches));
+    if (link < kMostLinks) view_.link(node, link) = taken.next;
+  }
+  if (position == node.greedy && path.outcome_draw[step] == 0) node.lead.next = taken.next;
+  return reached;
+}
+
+void QTable::add_body(Node& node, Step step) {
+  const LearnModel& model = *model_;
+  const StateKey own = key(node);
+  prefetch_state(model, own.state());
+  prefetch_choices(model, step, own.state());
+  const std::uint32_t flags = key_and_latch(node), count = node.count;
+  const std::size_t links =
+      link_count(model.first_neighbour[own.state() + 1] - model.first_neighbour[own.state()]);
+  const std::size_t before = whole_units(links + 1);
+  node.row = take(before, kUnit) + before / kUnit;
+  std::fill_n(view_.words(node) - 1 - links, links, 0);
+  view_.words(node)[-1] = flags;
+
+  // The actions are written down before it is known whether they need be kept.
+  const FirstValues first_value(seed_, step, own);
+  float* value = view_.row(node);
+  Action* const actions = view_.actions(node);
+  Action* listed = actions;
+  model.allowed(step, own).for_each([&](Action action) {
+    *value++ = first_value(action);
+    *listed++ = action;
+  });
+  const bool scattered = actions[count - 1] - actions[0] >= count;
+  take(whole_units((scattered ? 2 : 1) * std::size_t{count}), kUnit);
+
+  const Moves moves = model.moves[own.state()];
+  const auto width = static_cast<std::int32_t>(moves.width);
+  node.first_column = moves.first_column + (scattered ? 0 : actions[0] * moves.width);
+  node.width = scattered ? -width : width;
+  const std::uint32_t usual =
+      model.columns[view_.sample(model.columns, node, node.greedy, 0).column].link[0];
+  if (usual < kMostLinks) view_.link(node, usual) = node.lead.next;
 }
 
 }  // namespace twirl::kernels

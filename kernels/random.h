@@ -68,9 +68,12 @@ class FirstValues {
       : base_(scramble(seed ^ 0x5851f42d4c957f2d) +
               (std::uint64_t{step} << 32U | key.index()) * kOdd) {}
 
-  float operator()(Action action) const {
-    const auto bits = static_cast<std::int32_t>(scramble(base_ + action) >> 41U);
-    return (static_cast<float>(bits) + 0.5F) * (-0.001F * 0x1p-23F);
+  float operator()(Action action) const { return of_rank(rank(action)); }
+
+  // Of two actions, the one of lower rank has the strictly greater value.
+  std::uint32_t rank(Action action) const { return scramble(base_ + action) >> 41U; }
+  static float of_rank(std::uint32_t rank) {
+    return (static_cast<float>(static_cast<std::int32_t>(rank)) + 0.5F) * (-0.001F * 0x1p-23F);
   }
 
  private:

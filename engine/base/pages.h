@@ -12,11 +12,15 @@ class Pages {
  public:
   static constexpr std::size_t kHugePage = 2U << 20U;
 
-  Pages() = default;
+  // The most memory that a block of so many bytes can come to hold.
+  static std::size_t footprint(std::size_t bytes);
 
-  // Settles for less, down to `least`, where address space is limited. Throws MachineError.
-  Pages(std::size_t bytes, std::size_t least);
-  explicit Pages(std::size_t bytes) : Pages(bytes, bytes) {}
+  Pages() = default;
+  explicit Pages(std::size_t bytes);  // throws MachineError
+
+  // Keeps the contents, perhaps at another address, without copying them. No copy of this object
+  // may be in use. Throws std::bad_alloc, and is then unchanged.
+  void grow(std::size_t bytes);
 
   template <typename T>
   T* as() const {
@@ -26,7 +30,9 @@ class Pages {
   std::size_t size() const { return size_; }
 
  private:
-  std::shared_ptr<void> mapping_;
+  struct Mapping;
+
+  std::shared_ptr<Mapping> mapping_;
   void* begin_ = nullptr;
   std::size_t size_ = 0;
 };

@@ -27,6 +27,7 @@ def test_only_files_that_define_the_same_name_are_kept_in_different_batches(tmp_
         "using Bytes = std::vector<char>;",
     ]
     shared = "using std::vector;\nstruct Declared;\nTEST(Suite, Name{unique}) {}\n"
+    shared += "class Kind{unique} : public Base {};\n"
     project = [
         "cmake_minimum_required(VERSION 3.22)",
         "project(batches CXX)",

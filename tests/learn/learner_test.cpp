@@ -120,10 +120,14 @@ TEST(Learner, AHeartbeatCountsEveryStepAndCanAbandonTheRuns) {
   const Learner learner(shield, {.episodes = 100000});
   const std::vector<std::uint64_t> seeds{1, 2, 3};
   std::uint64_t steps = 0;
-  EXPECT_EQ(
-      learner.run(seeds, [&](std::uint64_t more, std::uint64_t) { return (steps += more) > 0; })
-          .size(),
-      3);
+  EXPECT_EQ(learner
+                .run(seeds,
+                     [&](std::uint64_t more, std::uint64_t) {
+                       steps += more;
+                       return true;
+                     })
+                .size(),
+            3);
   EXPECT_EQ(steps, 600000);
   EXPECT_TRUE(learner.run(seeds, [](std::uint64_t, std::uint64_t) { return false; }).empty());
 }

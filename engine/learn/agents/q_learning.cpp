@@ -1,40 +1,99 @@
 // Algorithm 2 of Aksaray, Yazicioglu and Asarkaya (2021), on the tuned kernel.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "engine/base/error.h"
+#include "engine/base/pages.h"
 #include "engine/learn/runner.h"
 #include "kernels/q_table.h"
 
 namespace twirl {
 namespace {
 
-constexpr std::uint64_t kSmallTable = 4U << 20U;
+constexpr std::uint64_t kSmallTableStates = 1U << 17U;
+// Runs keep to the few states that are near their best paths. This is a guess at how many.
+constexpr std::uint64_t kLikelyStatesPerLayer = 2048;
 
-// A layer holds at most all its states, and at most one for each episode.
-kernels::TableSize largest_table(const Product& product, Step horizon, bool latching,
-                                 std::uint64_t episodes) {
-  std::uint64_t states = 0, bytes = 0, largest = 0;
+struct TableSize {
+  std::uint64_t states = 0;
+  std::uint64_t bytes = 0;
+  std::uint64_t largest_state = 0;  // bytes
+  std::uint64_t most_actions = 0;
+};
+
+// The largest table whose layers hold at most so many states each. An episode adds one to each.
+TableSize largest_table(const Product& product, Step horizon, bool latching,
+                        std::uint64_t per_layer) {
+  TableSize layer;
   for (StateId state = 0; state < product.states(); ++state) {
     const std::uint64_t copies = latching && !product.accepting(state) ? 2 : 1;
-    const std::uint64_t body =
-        kernels::QTable::body_bytes(product.actions(state), product.first_neighbour[state + 1] -
-                                                                product.first_neighbour[state]);
-    states += copies;
-    bytes += copies * body;
-    largest = std::max(largest, body);
+    const std::uint64_t bytes =
+        kernels::QTable::state_bytes(product.actions(state), product.first_neighbour[state + 1] -
+                                                                 product.first_neighbour[state]);
+    layer.states += copies;
+    layer.bytes += copies * bytes;
+    layer.largest_state = std::max(layer.largest_state, bytes);
+    layer.most_actions = std::max<std::uint64_t>(layer.most_actions, product.actions(state));
   }
-  states = std::min(states, episodes);
+  layer.states = std::min(layer.states, per_layer);
+  layer.bytes = std::min(layer.bytes, layer.states * layer.largest_state);
   const std::uint64_t layers = horizon + std::uint64_t{1};
-  return kernels::QTable::size_for(horizon, layers * states,
-                                   layers * std::min(bytes, states * largest));
+  const std::uint64_t bytes =
+      kernels::QTable::empty_bytes(horizon) + layers * (layer.bytes + layer.largest_state);
+  return {layers * layer.states, Pages::footprint(std::min(bytes, kernels::QTable::kMostBytes)),
+          layer.largest_state, layer.most_actions};
 }
 
-// Address space, of which a run touches only what it needs.
-struct TableMemory {
-  explicit TableMemory(kernels::TableSize size)
-      : nodes(2 * size.nodes, size.nodes / 64), bodies(size.bodies, size.bodies / 64) {}
+// What a record keeps of a table of so many states, while its arrays grow by doubling.
+std::uint64_t kept_bytes(const LearningSettings& settings, std::uint64_t states,
+                         std::uint64_t most_actions) {
+  if (!settings.keep_policy && !settings.keep_q_table) return 0;
+  const std::uint64_t values = settings.keep_q_table ? most_actions * sizeof(QEntry) : 0;
+  return 2 * states * (sizeof(PolicyEntry) + values);
+}
 
-  Pages nodes, bodies;
+// The memory of one call's runs. It grows with their tables, and only once the heartbeat allows it.
+class TableMemory {
+ public:
+  TableMemory(std::size_t tables, std::uint64_t most, StepCounter& counter)
+      : blocks_(tables), most_(most), counter_(counter) {}
+
+  std::uint64_t bytes() const { return bytes_; }
+
+  // Counts what the tables do not hold. Throws RunAbandoned, as make_room() does.
+  void claim(std::uint64_t more) { counter_.pause(bytes_ += more); }
+
+  // For one more episode. New tables take over the blocks of those before them.
+  void make_room(std::span<kernels::QTable> tables) {
+    for (std::size_t i = 0; i < tables.size(); ++i) {
+      if (tables[i].has_room()) continue;
+      const std::uint64_t wanted = tables[i].bytes_wanted();
+      if (wanted > blocks_[i].size()) {
+        const std::uint64_t size = size_for(wanted);
+        claim(size - blocks_[i].size());
+        blocks_[i].grow(size);
+      }
+      tables[i].move_to(blocks_[i].bytes());
+    }
+  }
+
+ private:
+  std::uint64_t size_for(std::uint64_t wanted) const {
+    if (wanted > kernels::QTable::kMostBytes) {
+      throw InputError(fmt::format(
+          "a run's Q table passes its limit of {} GiB; use fewer episodes or a shorter horizon",
+          kernels::QTable::kMostBytes >> 30U));
+    }
+    const std::uint64_t ample = std::max<std::uint64_t>(wanted + wanted / 8, Pages::kHugePage);
+    return Pages::footprint(std::max(wanted, std::min(ample, most_)));
+  }
+
+  std::vector<Pages> blocks_;
+  std::uint64_t most_;
+  std::uint64_t bytes_ = 0;
+  StepCounter& counter_;
 };
 
 class SparseTablePolicy : public Policy {
@@ -44,11 +103,10 @@ class SparseTablePolicy : public Policy {
   void list(Step step, std::vector<PolicyChoice>& choices,
             std::vector<float>* values) const override {
     table_.for_each_node(step, [&](const kernels::Node& node) {
-      choices.push_back({table_.key(node), table_.action(node, node.greedy)});
+      choices.push_back({table_.key(node), table_.greedy_action(node, step)});
       if (values == nullptr) return;
       choices.back().first_value = values->size();
-      values->insert(values->end(), table_.row(node), table_.row(node) + node.count);
-      (*values)[choices.back().first_value + node.greedy] = node.lead.best;
+      table_.for_each_value(node, step, [&](float value) { values->push_back(value); });
     });
   }
 
@@ -93,7 +151,7 @@ class QRunner : public Runner {
 
   // Small tables gain from sharing the cache among few, large ones from many misses in flight.
   std::size_t interleave() const override {
-    return table_size_.nodes < kSmallTable ? 4 : kernels::kMostInterleaved;
+    return table_size_.states < kSmallTableStates ? 4 : kernels::kMostInterleaved;
   }
 
   std::vector<RunRecord> run(std::span<const std::uint64_t> seeds,
@@ -108,28 +166,35 @@ class QRunner : public Runner {
       }
       return records;
     }
-    std::vector<TableMemory> memory;
-    while (memory.size() < std::min(interleave(), seeds.size())) memory.emplace_back(table_size_);
-    for (std::size_t first = 0; first < seeds.size(); first += interleave()) {
-      const auto group = seeds.subspan(first, std::min(interleave(), seeds.size() - first));
+    const std::size_t together = std::min(mostly_first_visits() ? 1 : interleave(), seeds.size());
+    TableMemory memory(together, table_size_.bytes, counter);
+    for (std::size_t first = 0; first < seeds.size(); first += together) {
+      const auto group = seeds.subspan(first, std::min(together, seeds.size() - first));
       std::vector<kernels::QTable> tables;
       tables.reserve(group.size());
-      for (std::size_t i = 0; i < group.size(); ++i) {
-        tables.emplace_back(model, group[i], memory[i].nodes.bytes(), memory[i].bodies.bytes());
+      for (const std::uint64_t seed : group) {
+        tables.emplace_back(model, seed, table_size_.largest_state);
       }
       kernels::Rates rates = setup_.rates;
       std::vector<RunRecord> finished =
           setup_.drive(group, [&](std::span<kernels::Run> runs, std::uint64_t episodes) {
-            kernels::learn(model, rates, runs, tables, episodes);
-            return counter.add(runs.size() * episodes * model.horizon, 0);
+            for (std::uint64_t left = episodes; left > 0;) {
+              memory.make_room(tables);
+              left -= kernels::learn(model, rates, runs, tables, left);
+            }
+            return counter.add(runs.size() * episodes * model.horizon, memory.bytes());
           });
       if (finished.empty()) return {};
       for (std::size_t i = 0; i < group.size(); ++i) {
-        setup_.conclude(SparseTablePolicy(tables[i]), finished[i]);
+        if (setup_.keeps_policy()) {
+          memory.claim(kept_bytes(setup_.settings, tables[i].states(), table_size_.most_actions));
+        }
+        setup_.conclude(SparseTablePolicy(tables[i]), finished[i],
+                        [&] { counter.pause(memory.bytes()); });
         records.push_back(std::move(finished[i]));
       }
     }
-    counter.flush(0);
+    counter.flush(memory.bytes());
     return records;
   }
 
@@ -152,8 +217,13 @@ class QRunner : public Runner {
   }
 
  private:
+  // Such runs gain nothing from each other's company, and one after another they reuse one block.
+  bool mostly_first_visits() const {
+    return setup_.settings.episodes <= setup_.environment.product().states() / 16;
+  }
+
   RunSetup setup_;
-  kernels::TableSize table_size_;
+  TableSize table_size_;
 };
 
 class QLearning : public AgentDefinition {
@@ -162,15 +232,12 @@ class QLearning : public AgentDefinition {
 
   RunMemory memory(const Product& product, Step horizon, const ShieldSettings& shield,
                    const LearningSettings& settings) const override {
-    const kernels::TableSize size =
-        largest_table(product, horizon, shield.kind->traits.latches, settings.episodes);
-    const std::uint64_t table = size.nodes + size.bodies;
-    const std::uint64_t kept = settings.keep_q_table  ? 2 * table
-                               : settings.keep_policy ? table / 2
-                                                      : 0;
-    const std::uint64_t most =
-        table + kept + 3 * std::min<std::uint64_t>(2 * table, Pages::kHugePage);
-    return {most, most};
+    const auto bytes = [&](std::uint64_t per_layer) {
+      const TableSize size =
+          largest_table(product, horizon, shield.kind->traits.latches, per_layer);
+      return size.bytes + kept_bytes(settings, size.states, size.most_actions);
+    };
+    return {bytes(std::min(settings.episodes, kLikelyStatesPerLayer)), bytes(settings.episodes)};
   }
 
   std::unique_ptr<const Runner> prepare(RunSetup setup) const override {
