@@ -45,6 +45,7 @@ Node convert_toml(const toml::node& source, const Origin& file) {
 
 // What the writer of a line that is not TOML most likely did.
 std::string_view likely_cause(std::string_view line) {
+  if (line.starts_with("```")) return "; remove the lines of ``` that came with the pasted text";
   line = line.substr(0, line.find('#'));
   const std::size_t equals = line.find('=');
   if (equals == std::string_view::npos) {

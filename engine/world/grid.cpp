@@ -79,19 +79,23 @@ class ChoiceWriter {
       : rules_(rules), regions_(regions), world_(world) {}
 
   // `entered` is the state that each move steps into.
-  void add_state(StateId state, MoveSet actions, const std::array<StateId, kMoves>& entered) {
+  void add_state(StateId state, MoveSet open, const std::array<StateId, kMoves>& entered) {
+    const MoveSet actions = actions_among(open, rules_);
+    const bool plain = (actions & ~open) == 0 && !regions_.may_pay_at_random();
     entered_ = entered;
-    for (unsigned move = 0; move < kMoves; ++move)
-      ends_[move] = regions_.destination(entered[move]);
-    by_end_ = kMovesByDestination;
-    std::ranges::sort(by_end_, {}, [&](unsigned move) { return std::pair(ends_[move], move); });
+    if (!plain) sort_by_end();
     for (unsigned move = 0; move < kMoves; ++move) {
       if (!has_move(actions, move)) continue;
+      const MoveSet slips = slips_of(move, actions, rules_);
+      const Chances chances =
+          slips == 0 ? Chances{} : Chances{1 - rules_.slip, rules_.slip / std::popcount(slips)};
       if (regions_.absorbs(state)) {
         world_.intended.push_back(world_.transitions());
         add_transition(state, 1, 0);
+      } else if (plain) {
+        add_distinct_outcomes(move, slips, chances);
       } else {
-        add_outcomes(move, slips_of(move, actions, rules_));
+        add_merged_outcomes(move, slips, chances);
       }
       world_.action_name.push_back(move);
       world_.first_transition.push_back(world_.transitions());
@@ -100,10 +104,33 @@ class ChoiceWriter {
   }
 
  private:
+  struct Chances {
+    double as_intended = 1;
+    double each_slip = 0;
+  };
+
+  void sort_by_end() {
+    for (unsigned move = 0; move < kMoves; ++move)
+      ends_[move] = regions_.destination(entered_[move]);
+    by_end_ = kMovesByDestination;
+    std::ranges::sort(by_end_, {}, [&](unsigned move) { return std::pair(ends_[move], move); });
+  }
+
+  // The usual case, and quicker: nothing bumps, jumps or pays at random.
+  void add_distinct_outcomes(unsigned move, MoveSet slips, Chances chances) {
+    for (const unsigned outcome : kMovesByDestination) {
+      if (outcome == move) {
+        world_.intended.push_back(world_.transitions());
+      } else if (!has_move(slips, outcome)) {
+        continue;
+      }
+      add_transition(entered_[outcome], outcome == move ? chances.as_intended : chances.each_slip,
+                     regions_.mean_reward(entered_[outcome]));
+    }
+  }
+
   // Outcomes that end in one cell are one transition.
-  void add_outcomes(unsigned move, MoveSet slips) {
-    const double as_intended = slips == 0 ? 1 : 1 - rules_.slip;
-    const double each_slip = slips == 0 ? 0 : rules_.slip / std::popcount(slips);
+  void add_merged_outcomes(unsigned move, MoveSet slips, Chances chances) {
     std::size_t count = 0;
     for (const unsigned outcome : by_end_) {
       if (outcome != move && !has_move(slips, outcome)) continue;
@@ -111,7 +138,8 @@ class ChoiceWriter {
         add_arrivals({alike_.data(), std::exchange(count, 0)});
       }
       if (outcome == move) world_.intended.push_back(world_.transitions());
-      alike_[count++] = {entered_[outcome], outcome == move ? as_intended : each_slip};
+      alike_[count++] = {entered_[outcome],
+                         outcome == move ? chances.as_intended : chances.each_slip};
     }
     add_arrivals({alike_.data(), count});
   }
@@ -264,7 +292,7 @@ World build_grid_world(const Grid& grid, const GridRules& rules) {
     for (unsigned move = 0; move < kMoves; ++move) {
       entered[move] = has_move(open, move) ? state_at[map.index(moved(cell, move))] : state;
     }
-    writer.add_state(state, actions_among(open, rules), entered);
+    writer.add_state(state, open, entered);
   }
   if (!world.payout.empty()) world.payout.resize(world.transitions(), kNone);
   return world;

@@ -86,10 +86,12 @@ def test_the_adversary_meets_the_exact_figure_on_a_grid_with_every_rule(twirl, t
     assert float(runs.satisfied[0] / runs.episodes[0]) == pytest.approx(exact, abs=4 * error)
 
 
-def test_every_learner_keeps_the_promise_on_a_grid_with_every_rule(twirl, tmp_path):
+def test_every_learner_nears_the_optimum_on_a_grid_with_every_rule(twirl, tmp_path):
     study = ROOT / "tests" / "fixtures" / "every-grid-rule.toml"
-    runs = run(twirl, tmp_path, study, "learning.agent=q-learning,sarsa,double-q")
+    runs = run(twirl, tmp_path, study, "learning.agent=q-learning,sarsa,double-q,planner")
     assert (runs.satisfied / runs.episodes > 0.7).all()
+    assert (runs.policy_return <= runs.optimal_return + 1e-9).all()
+    assert (runs.policy_return > 0.8 * runs.optimal_return).all()
 
 
 # For each recipe in turn: a word that it accepts, and one that it rejects.

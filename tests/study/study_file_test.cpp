@@ -291,6 +291,7 @@ TEST(StudyFaults, AnAmbiguousValueNamesItsCause) {
   expect_study_refusals({
       {"0.7", "70",
        "s.toml:16: shield.pr_des must be between 0 and 1, not '70'; for 70% write 0.7"},
+      {"[world]", "```toml\n[world]", "remove the lines of ```"},
       {"0.7", "70%", "write 70% as 0.7"},
       {"0.7", "0,7", "not a decimal comma"},
       {"0.7", "\"0,7\"", "not a decimal comma"},

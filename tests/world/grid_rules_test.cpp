@@ -133,7 +133,8 @@ TEST(GridRules, EveryCombinationFollowsTheRulesAsStated) {
                     {"b", {anywhere(), anywhere(), anywhere()}, -2, 0.5 * below(3)},
                     {"cliff", {cliff}, -8},
                     {"hole", {{0, 1}}, 1, 1, below(2) == 0}};
-    if (below(3) != 0) grid.regions[2].destination = cells[below(2)];
+    if (below(2) == 0) grid.regions[2].destination = cells[below(2)];
+    if (below(3) == 0) grid.regions[0].reward_probability = grid.regions[1].reward_probability = 1;
     if (below(2) == 0) grid.forbidden = {{{0, 0}, {0, 1}}, {{1, 1}, {0, 0}}};
     const GridRules rules{below(2) == 0 ? 4 : 8,
                           below(2) == 0,
