@@ -10,6 +10,24 @@
 #include "engine/stats/optimality.h"
 
 namespace twirl::cli {
+namespace {
+
+// "96.92 (95.1%)": an optimum, and the share of it that the learned policy returns.
+std::string optimum_cell(double optimum, double share) {
+  const std::string text = number_text(optimum, 2);
+  return std::isnan(share) ? text : fmt::format("{} ({:.1f}%)", text, 100 * share);
+}
+
+std::string advice_text(const Outcome& outcome) {
+  std::string text;
+  for (const OptimumAdvice& advice : optimum_advice(outcome.study, outcome.summaries)) {
+    text += "\n" + wrapped(advice.finding);
+    for (const std::string& remedy : advice.remedies) text += wrapped("  try: " + remedy, 7);
+  }
+  return text;
+}
+
+}  // namespace
 
 std::string summary_table(const Outcome& outcome) {
   const std::vector<Summary>& summaries = outcome.summaries;
@@ -32,7 +50,36 @@ std::string summary_table(const Outcome& outcome) {
           if (!configurations[at].shield.kind->traits.promises) return "-";
           return figures(at).guaranteed ? "yes" : "NO";
         }}});
-  return text;
+  text += tables.table(
+      {{"least certificate",
+        [&](std::size_t at) { return fixed(summaries[at].least_certificate, 4); }},
+       {"least success", [&](std::size_t at) { return fixed(summaries[at].least_success, 4); }},
+       {"unattempted %",
+        [&](std::size_t at) { return fixed(100 * summaries[at].unattempted, 2); }}});
+
+  bool has_share = false;
+  const auto cell = [&](std::size_t at, double optimum, double ceiling) {
+    const double share = share_of(summaries[at].policy_return, ceiling);
+    has_share = has_share || !std::isnan(share);
+    return optimum_cell(optimum, share);
+  };
+  text +=
+      tables.table({{"policy return",
+                     [&](std::size_t at) { return number_text(summaries[at].policy_return, 2); }},
+                    {"optimal return",
+                     [&](std::size_t at) {
+                       const double ceiling = shield_ceiling(configurations[at], figures(at));
+                       return cell(at, ceiling, ceiling);
+                     }},
+                    {"constrained optimum", [&](std::size_t at) {
+                       const double success = summaries[at].policy_success;
+                       return cell(at, figures(at).constrained_optimum,
+                                   constrained_ceiling(configurations[at], figures(at), success));
+                     }}});
+  if (has_share) {
+    text += "Exact, discounted, from the start. In brackets: the learned policy's share.\n";
+  }
+  return text + advice_text(outcome);
 }
 
 }  // namespace twirl::cli

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "engine/results/merge.h"
+#include "engine/results/summary.h"
 
 namespace twirl::cli {
 

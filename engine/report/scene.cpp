@@ -17,6 +17,7 @@ namespace {
 
 using Rgb = std::array<int, 3>;
 using Place = std::array<double, 2>;
+using Segment = std::array<double, 4>;
 
 constexpr Rgb kGainColour = {240, 190, 40};
 constexpr Rgb kLossColour = {170, 90, 150};
@@ -55,7 +56,7 @@ void add_rewards(Json& scene, const GridLayout& grid) {
   for (const double reward : grid.reward) {
     if (reward != 0 && rewards.size() <= kMostEntries) rewards.insert(reward);
   }
-  const char* noun = "reward";
+  const char* noun = grid.reward_probability.empty() ? "reward" : "mean reward";
   const auto add = [&](double reward, const char* reach) {
     scene["key"].push_back({{"colour", palette[fill_of(reward)]},
                             {"label", fmt::format("{} {}{:.4g}", noun, reach, reward)}});
@@ -86,6 +87,67 @@ void add_marks(Json& scene, const World& world) {
   if (world.starts.size() > 1) {
     add("a start", marker_style(kGreen, "ring"), world.starts, -kCorner, kCorner);
   }
+  add("absorbing", marker_style(kBlack, "cross"), grid.absorbing, kCorner, kCorner);
+  std::vector<StateId> jumping;
+  jumping.reserve(grid.jumps.size());
+  for (const auto& [from, to] : grid.jumps) jumping.push_back(from);
+  add("goto cell", marker_style(kBlack, "triangle"), jumping, kCorner, kCorner);
+
+  std::vector<StateId> uncertain;
+  double least = 1;
+  double greatest = 0;
+  for (StateId state = 0; state < grid.reward_probability.size(); ++state) {
+    const double chance = grid.reward_probability[state];
+    if (chance >= 1 || chance <= 0) continue;
+    uncertain.push_back(state);
+    least = std::min(least, chance);
+    greatest = std::max(greatest, chance);
+  }
+  add(least == greatest ? fmt::format("pays with probability {:.3g}", least)
+                        : fmt::format("pays with probability {:.3g} to {:.3g}", least, greatest),
+      marker_style(kBlack, "diamond"), uncertain, kCorner, -kCorner);
+}
+
+void add_strokes(Json& scene, const GridLayout& grid) {
+  const auto add = [&](const char* label, const Json& style, bool head,
+                       const std::vector<Segment>& all) {
+    if (all.empty()) return;
+    Json segments = Json::array();
+    for (const std::size_t index : evenly_spaced(all.size(), kMostMarks)) {
+      segments.push_back(all[index]);
+    }
+    scene["strokes"].push_back(
+        {{"label", label}, {"style", style}, {"head", head}, {"segments", std::move(segments)}});
+  };
+
+  const std::set forbidden(grid.forbidden.begin(), grid.forbidden.end());
+  std::vector<Segment> doors;
+  std::vector<Segment> walls;
+  for (const auto& [from, to] : forbidden) {
+    const auto [x0, y0] = place_at(grid, from);
+    const auto [x1, y1] = place_at(grid, to);
+    const double x = (x0 + x1) / 2, y = (y0 + y1) / 2, dx = x1 - x0, dy = y1 - y0;
+    if (!forbidden.contains({to, from})) {
+      doors.push_back({x + 0.3 * dx, y + 0.3 * dy, x - 0.3 * dx, y - 0.3 * dy});
+    } else if (from < to) {
+      const double half = dx != 0 && dy != 0 ? 0.15 : 0.5;
+      walls.push_back({x - half * dy, y + half * dx, x + half * dy, y - half * dx});
+    }
+  }
+  add("one way only", line_style(kVermilion, 0), true, doors);
+  add("wall", line_style(kBlack, 0), false, walls);
+
+  // One arrow for each destination: those of a long cliff would hide each other.
+  std::map<StateId, std::vector<StateId>> sources;
+  for (const auto& [from, to] : grid.jumps) sources[to].push_back(from);
+  std::vector<Segment> jumps;
+  jumps.reserve(sources.size());
+  for (const auto& [to, from] : sources) {
+    const auto [x0, y0] = place_at(grid, from[from.size() / 2], kCorner, kCorner);
+    const auto [x1, y1] = place_at(grid, to, 0, kCorner);
+    jumps.push_back({x0, y0, x1, y1});
+  }
+  add("where goto leads", line_style(kBlack, 4), true, jumps);
 }
 
 }  // namespace
@@ -127,7 +189,12 @@ Json scene_json(const Product& product) {
     scene["key"].push_back({{"colour", kObstacleColour}, {"label", "obstacle"}});
   }
   add_rewards(scene, grid);
+  if (grid.step_reward != 0) {
+    scene["key"].push_back({{"colour", "#ffffff"},
+                            {"label", fmt::format("every step adds {:.4g}", grid.step_reward)}});
+  }
   add_marks(scene, world);
+  add_strokes(scene, grid);
   return scene;
 }
 

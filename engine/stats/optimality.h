@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/results/merge.h"
+#include "engine/results/summary.h"
 
 namespace twirl {
 
@@ -21,5 +21,13 @@ double shield_ceiling(const Configuration& configuration, const Figures& figures
 // `constrained_optimum`, or NaN for a policy that misses Pr_des, and so is no candidate for it.
 double constrained_ceiling(const Configuration& configuration, const Figures& figures,
                            double policy_success);
+
+// Which learners ended far from the optimum, or were not evaluated, and what to try.
+struct OptimumAdvice {
+  std::string finding;
+  std::vector<std::string> remedies;  // the most promising first
+};
+std::vector<OptimumAdvice> optimum_advice(const Study& study,
+                                          const std::vector<Summary>& summaries);
 
 }  // namespace twirl

@@ -9,7 +9,7 @@ import subprocess
 
 import h5py
 import pytest
-from conftest import DATA
+from conftest import DATA, ROOT
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -75,6 +75,11 @@ def report(twirl, tmp_path, study, *settings, options=(), name="out.h5"):
     twirl("run", study, "-o", name, "--force", *overrides)
     twirl("report", name, "-o", "report.html", "--csv", "t.csv", "--latex", "t.tex", *options)
     return table(tmp_path)
+
+
+def plotted(tmp_path):
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    return json.loads(re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1])
 
 
 def table(tmp_path):
@@ -258,3 +263,75 @@ def test_a_scale_file_gets_two_plots_for_each_experiment(twirl, tmp_path, browse
     assert titles[:4] == ["Threads", "Time (s)", "Threads", "Parallel efficiency"]
     assert len(titles) == 16 and "Memory (MiB)" in titles
     assert plotted[0] == {"x": 1, "y": seconds[1]}
+
+
+def test_results_are_compared_across_any_swept_key(twirl, tmp_path, browse):
+    settings = ("shield.epsilon=[0.1, 0.2]", "shield.pr_des=[0.7, 0.5]", "output.evaluate=true")
+    settings += ("learning.episodes=[10, 1000]", "learning.seeds=2")
+    rows = report(twirl, tmp_path, DATA / "paper.toml", *settings, options=("--map", "none"))
+    page = browse("""
+      const option = (id, text) => [...byId(id).options].find((o) => o.text === text).value;
+      const legend = (id) => [...byId(id).closest("figure").querySelectorAll(".key span")];
+      const first = {scale: Chart.getChart("sweep").options.scales.x.type,
+                     line: series("sweep", "ε = 0.2, Pr_des = 0.5")};
+      choose("result", option("result", "Certificate"));
+      choose("across", option("across", "Pr_des"));
+      return {...first, heat: texts("#heat-maps table:first-child td"),
+              curves: legend("reward-curve").map((entry) => entry.textContent),
+              shared: texts("#curves-shared")[0],
+              returns: legend("returns").map((entry) => entry.textContent)};
+    """)
+
+    def column(key, **wanted):
+        return [float(r[key]) for r in rows if all(r[k] == str(v) for k, v in wanted.items())]
+
+    learned = column("policy_return", epsilon=0.2, pr_des=0.5)
+    assert page["scale"] == "logarithmic"
+    assert page["line"] == [{"x": 10, "y": learned[0]}, {"x": 1000, "y": learned[1]}]
+    heat = [column("certificate", epsilon=e, pr_des=p)[0] for e in (0.1, 0.2) for p in (0.5, 0.7)]
+    assert [float(text) for text in page["heat"]] == pytest.approx(heat, abs=1e-4)
+    assert page["curves"] == ["Pr_des = 0.5", "Pr_des = 0.7"]
+    assert page["shared"] == "ε = 0.1, episodes = 1000"
+    assert page["returns"] == ["Learned policy", "Best under shield", "Constrained optimum"]
+
+
+def test_measured_returns_meet_the_optimum_only_if_they_share_its_start(twirl, tmp_path):
+    settings = ('world.restart=["continue", "start"]', "output.evaluate=false")
+    rows = report(twirl, tmp_path, DATA / "paper.toml", *settings, "learning.episodes=50")
+    data = plotted(tmp_path)
+    marked = [mark["result"] for mark in data["overviews"]["returns"]["marks"]]
+    assert marked == ["measured_return", "optimal_return", "constrained_optimum"]
+    measured = [entry["results"]["measured_return"][0] for entry in data["configurations"]]
+    assert measured == [None, float(rows[1]["final_return"])]
+
+
+def test_the_map_marks_special_cells_and_a_mixture_has_no_pruning(twirl, tmp_path, browse):
+    (row,) = report(twirl, tmp_path, ROOT / "tests" / "fixtures" / "special-cells.toml")
+    assert float(row["least_success"]) >= float(row["least_certificate"]) >= 0.5 - 1e-9
+    assert 0 < float(row["unattempted"]) < 1
+    (scene,) = plotted(tmp_path)["maps"]["scenes"]
+    cells = {m["label"]: [[round(x), round(y)] for x, y in m["places"]] for m in scene["marks"]}
+    assert cells == {
+        "a start": [[0, 0], [0, 1]],
+        "absorbing": [[4, 1]],
+        "goto cell": [[2, 0]],
+        "pays with probability 0.25": [[2, 1]],
+    }
+    door, jump = (stroke["segments"][0] for stroke in scene["strokes"])
+    assert door == pytest.approx([0.2, 0, 0.8, 0])  # westwards is forbidden
+    assert [round(part) for part in jump] == [2, 0, 0, 1]
+
+    key, note, hidden = browse("""
+      return [texts("#path-key span"), texts("#shield-caption")[0], byId("shield-layers").hidden];
+    """)
+    assert set(key) >= {*cells, "one way only", "where goto leads", "mean reward 0.5"}
+    assert "mixture prunes no actions" in note and hidden
+
+
+def test_without_chart_js_the_page_keeps_its_table_and_says_why(twirl, tmp_path, browse):
+    report(twirl, tmp_path, DATA / "corridor.toml", "learning.seeds=1")
+    page = tmp_path / "report.html"
+    text = page.read_text(encoding="utf-8")
+    page.write_text(re.sub(r"<script>\s*/\*!.*?</script>", "", text, flags=re.DOTALL), "utf-8")
+    notes, rows = browse('return [texts("#notes p"), texts("tbody tr").length];')
+    assert "need Chart.js" in notes[0] and rows == 2

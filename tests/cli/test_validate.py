@@ -82,3 +82,17 @@ def test_it_says_how_much_of_a_study_is_there(twirl):
     assert sorted((entry["seeds"], entry["seeds_planned"]) for entry in entries) == [(0, 2), (1, 2)]
     assert {entry["verdict"] for entry in entries} == {"inconclusive"}
     assert [entry["guaranteed"] for entry in entries if entry["seeds"] == 0] == [None]
+
+
+def test_a_mixture_succeeds_at_pr_des_and_says_what_it_leaves_unattempted(twirl, tmp_path):
+    settings = ("shield.kind=mixture", "learning.seeds=40", "learning.episodes=200")
+    entries = validate(twirl, *settings, 'learning.agent=["adversary", "q-learning", "planner"]')
+    with h5py.File(tmp_path / "out.h5") as results:
+        least = results["least_success"][:].reshape(3, -1).min(axis=1)
+        unattempted = results["unattempted"][:].reshape(3, -1).mean(axis=1)
+    assert [entry["least_success"] for entry in entries] == list(least)
+    assert [entry["unattempted"] for entry in entries] == pytest.approx(unattempted)
+    for entry in entries:
+        assert entry["agrees"] and entry["verdict"] != "violated"
+        assert entry["least_success"] + 1e-9 >= entry["least_certificate"] >= 0.8 - 1e-9
+    assert f"{100 * unattempted[0]:.2f}" in twirl("validate", "out.h5").stdout

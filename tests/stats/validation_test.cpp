@@ -192,6 +192,21 @@ TEST(Validation, AnExactChanceUnderPrDesDisagreesWithAFixedGuaranteeOnly) {
   EXPECT_TRUE(experiment.run(steady(0.8)).agrees);
 }
 
+TEST(Validation, ThePlannersMixtureIsHeldToPrDesAndNotToTheFiguresOfSwitching) {
+  Experiment experiment{.seeds = 100, .episodes = 50, .shield = ShieldKind("mixture")};
+  experiment.figures = {.worst_case = 0.85, .guaranteed = true, .best_case_any_start = 0.9};
+  EXPECT_FALSE(experiment.run(steady(0.8)).agrees);
+  experiment.agent = AgentKind("planner");
+  EXPECT_TRUE(experiment.run(steady(0.8)).agrees);
+  EXPECT_TRUE(experiment.run(steady(0.95)).agrees);
+  EXPECT_FALSE(experiment.run(steady(0.75)).agrees);
+
+  experiment.figures.guaranteed = false;
+  experiment.least_success = 0.75;
+  EXPECT_TRUE(experiment.run(steady(0.75)).agrees);
+  EXPECT_FALSE(experiment.run(steady(0.7)).agrees);
+}
+
 TEST(Validation, AConfigurationWithoutRunsIsInconclusive) {
   const Validation validation = Experiment{.seeds = 0, .episodes = 5}.run(steady(1));
   EXPECT_EQ(validation.verdict, Verdict::inconclusive);

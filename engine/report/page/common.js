@@ -18,12 +18,22 @@ function setOptions(select, pairs) {
   select.replaceChildren(...pairs.map(([value, text]) => element("option", { value }, text)));
 }
 
+// The CSV table has the learned policy last; a page that may scroll has it before the verdict.
+function columnOrder() {
+  const keys = data.table.columns.map(({ key }) => key);
+  const early = (key) => key === "policy_return" || key.startsWith("share_of_");
+  const rank = (at) => (early(keys[at]) ? keys.indexOf("verdict") - 0.5 : at);
+  return [...keys.keys()].sort((left, right) => rank(left) - rank(right));
+}
+
 function showTable(rows) {
-  const { columns } = data.table;
+  const order = columnOrder();
+  const columns = order.map((at) => data.table.columns[at]);
   const kinds = columns.map(({ text }) => (text ? "text" : ""));
   const heads = columns.map(({ title }, at) => element("th", { className: kinds[at] }, title));
   const lines = rows.map((row) => {
-    const cells = row.map((text, at) => {
+    const cells = order.map((column, at) => {
+      const text = row[column];
       const cell = element("td", { className: kinds[at] }, text);
       if (kinds[at]) cell.title = text;
       if (columns[at].key === "verdict") cell.classList.add(text.replace(" ", "-"));

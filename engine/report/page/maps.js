@@ -154,7 +154,7 @@ function showShield(board, view) {
   choice.onchange();
 
   const key = [FREE, RESTRICTED, TAKEN_OVER, ABSENT].map((marking) => data.maps.markings[marking]);
-  showLegend(byId("shield-key"), [...key, ring]);
+  showLegend(byId("shield-key"), [...key, ring, ...board.features]);
 }
 
 function showMaps(entry) {

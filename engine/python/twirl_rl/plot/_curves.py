@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ._numbers import Json, NotPlottable, Source, fetch_study, key_named, position_of
 from ._style import AxesArgument, Entry, drawing, plain
@@ -69,9 +70,10 @@ def learning_curves(
     with drawing(data, ax, len(names), aspect=0.6 if len(names) == 1 else 0.48) as canvas:
         legend: dict[str, Entry] = {}
         for axes, name in zip(canvas.axes, names, strict=True):
-            axes.set_xscale(
-                "log" if (data["curves"]["logarithmic"] if log is None else log) else "linear"
-            )
+            if data["curves"]["logarithmic"] if log is None else log:
+                axes.set_xscale("log")
+            else:
+                axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
             for at, entry in enumerate(series):
                 curves = entry["curves"]
                 spacing = (0.12 * at / len(series), 0.12) if len(curves["episodes"]) >= 20 else None

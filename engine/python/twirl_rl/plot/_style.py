@@ -143,6 +143,8 @@ class Drawing:
     def guide(self, ax: Axes, value: float) -> Line2D:
         width = 0.7 * mpl.rcParams["lines.linewidth"]
         colour = mpl.rcParams["text.color"]
+        ax.update_datalim([(1, value)], updatex=False)  # else it may lie on the frame
+        ax.autoscale(axis="y")
         return ax.axhline(value, color=colour, linewidth=width, linestyle=(0, (5, 3)), zorder=1.5)
 
     def legend(self, entries: Sequence[Entry], title: str = "", **options: Any) -> None:
