@@ -30,14 +30,16 @@ bool same_file(const struct stat& known, const std::filesystem::path& path) {
          other.st_ino == known.st_ino;
 }
 
-// Shells keep a descriptor that they have redirected for the moment under a number from 10 up.
+// Shells keep a descriptor that they have redirected for the moment under a number from 10 up, and
+// do not pass it on.
 bool has_set_an_output_aside(const std::filesystem::path& descriptors) {
   namespace fs = std::filesystem;
   std::error_code ignored;
   return std::ranges::any_of(fs::directory_iterator(descriptors, ignored), [&](const auto& entry) {
-    return entry.path().filename().string().size() > 1 &&
-           (entry.symlink_status(ignored).permissions() & fs::perms::owner_write) !=
-               fs::perms::none;
+    const fs::path number = entry.path().filename();
+    const fs::perms mode = entry.symlink_status(ignored).permissions();
+    return number.string().size() > 1 && (mode & fs::perms::owner_write) != fs::perms::none &&
+           !fs::is_symlink("/proc/self/fd" / number, ignored);
   });
 }
 

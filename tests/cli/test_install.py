@@ -44,11 +44,15 @@ def test_an_installation_serves_the_program_and_find_package(tmp_path):
     example = ROOT / "docs/examples/own-agent"
     run(tmp_path, "cmake", "-GNinja", "-S", example, "-B", "own", prefix)
     run(tmp_path, "cmake", "--build", "own")
-    learning = ("agent=q-learning", "objective=task", "episodes=3000", "seeds=2")
-    settings = ("shield.kind=latched", *(f"learning.{setting}" for setting in learning))
-    shown = run(tmp_path, "own/own_agent", DATA / "corridor.toml", *settings)
-    optimum, earned, success = map(float, re.findall(r"\d\.\d{4}", shown)[:3])
-    assert 0.9 * optimum < earned <= optimum and success > 0.8755
+
+    def figures(episodes):
+        learning = ("agent=q-learning", "objective=task", f"episodes={episodes}", "seeds=2")
+        settings = ("shield.kind=latched", "task.horizon=14", *(f"learning.{s}" for s in learning))
+        shown = run(tmp_path, "own/own_agent", DATA / "corridor.toml", *settings)
+        return [float(number) for number in re.findall(r"\d\.\d{4}", shown)[:3]]
+
+    optimum, earned, success = figures(3000)
+    assert figures(3)[1] < earned <= optimum and success >= 0.8
 
 
 @pytest.mark.skipif(

@@ -78,7 +78,7 @@ def test_a_closed_pipe_leaves_nothing_over(tmp_path):
 @pytest.mark.parametrize("program", ["sh", "bash"])
 def test_an_example_goes_to_its_file_in_a_job_and_where_it_is_redirected(tmp_path, program):
     (tmp_path / "job.sh").write_text("twirl example paper\ntrue\n")
-    shell(tmp_path, f"{program} job.sh >out 2>err", program)
+    shell(tmp_path, f"{program} job.sh >out 2>err 20>inherited", "bash")
     assert (tmp_path / "out").read_text() == ""
     assert (tmp_path / "paper.toml").read_text() == PAPER
 
