@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "engine/base/error.h"
@@ -26,29 +27,44 @@ void require_numbers(std::span<const std::int64_t> wanted, ActionNumber count) {
   }
 }
 
-inline Action permitted(const ActionSet& allowed, Action wanted, Draw draw) {
+Action permitted(const ActionSet& allowed, Action wanted, Draw draw) {
   return allowed.contains(wanted) ? wanted : allowed.pick(draw);
 }
 
-inline void fill_mask(const NumberedEnvironment& numbered, Position at, std::int8_t* mask) {
-  const ShieldedEnvironment& environment = numbered.environment;
-  const auto actions = numbered.numbers.actions_in(environment.product().world_state[at.state()]);
-  if (environment.over(at)) {
-    std::ranges::transform(actions, mask, [](Action action) { return action != kNone; });
-    return;
+// Which episodes need a replacement is as good as random, so a branch on it would be mispredicted.
+// With up to 16 actions, two tables do without one.
+constexpr ActionNumber kMostNarrowActions = 16;
+
+struct ByteTables {
+  std::array<std::uint8_t, 256> count{};
+  std::array<std::array<std::uint8_t, 8>, 256> nth{};  // the position of each set bit
+};
+
+constexpr ByteTables kByteTables = [] {
+  ByteTables tables;
+  for (unsigned byte = 0; byte < 256; ++byte) {
+    for (std::uint8_t bit = 0; bit < 8; ++bit) {
+      if (((byte >> bit) & 1U) != 0) tables.nth[byte][tables.count[byte]++] = bit;
+    }
   }
-  const ActionSet allowed = environment.allowed(at);
-  if (actions.size() > kernels::kWordBits) {
-    std::ranges::transform(actions, mask, [&](Action action) { return allowed.contains(action); });
-    return;
-  }
-  // Without a branch: kNone selects the top bit, which is clear.
-  const std::uint64_t bits = allowed.bits();
-  for (const Action action : actions)
-    *mask++ = static_cast<std::int8_t>((bits >> action % 64) & 1U);
+  return tables;
+}();
+
+// kNone selects the top bit, which is clear.
+std::uint32_t bit_of(std::uint32_t bits, Action action) { return (bits >> action % 32) & 1U; }
+
+// The same choice as permitted() makes.
+Action permitted_narrow(std::uint32_t bits, Action wanted, Draw draw) {
+  const std::uint32_t below = kByteTables.count[bits & 0xffU];
+  const std::uint32_t rank =
+      kernels::one_of(below + kByteTables.count[bits >> 8U], kernels::spread(draw));
+  const std::uint32_t upper = rank >= below ? 1 : 0;
+  const Action other =
+      8 * upper + kByteTables.nth[(bits >> (8 * upper)) & 0xffU][rank - upper * below];
+  return other + (wanted - other) * bit_of(bits, wanted);
 }
 
-inline void fill_observation(const Product& product, Position at, std::int64_t* observation) {
+void fill_observation(const Product& product, Position at, std::int64_t* observation) {
   observation[0] = at.step;
   observation[1] = product.world_state[at.state()];
   observation[2] = product.automaton_state[at.state()];
@@ -62,7 +78,13 @@ bool is_state(const Product& product, std::int64_t world_state) {
 }  // namespace
 
 void NumberedEnvironment::write_mask(Position at, std::int8_t* mask) const {
-  fill_mask(*this, at, mask);
+  const auto actions = numbers.actions_in(environment.product().world_state[at.state()]);
+  if (environment.over(at)) {
+    std::ranges::transform(actions, mask, [](Action action) { return action != kNone; });
+    return;
+  }
+  const ActionSet allowed = environment.allowed(at);
+  std::ranges::transform(actions, mask, [&](Action action) { return allowed.contains(action); });
 }
 
 EpisodeBatch::EpisodeBatch(std::shared_ptr<const NumberedEnvironment> numbered, std::size_t size)
@@ -83,7 +105,18 @@ void EpisodeBatch::reset() {
   }
   step_ = 0;
   first_ = false;
-  running_ = environment.horizon() > 0;
+  rule();
+}
+
+void EpisodeBatch::rule() {
+  const ShieldedEnvironment& environment = numbered_->environment;
+  const Step step = step_;
+  running_ = step < environment.horizon();
+  if (!running_) return;
+  for (Episode& episode : episodes_) {
+    episode.allowed = environment.allowed({step, episode.key});
+    episode.bits = static_cast<std::uint32_t>(episode.allowed.bits());
+  }
 }
 
 void EpisodeBatch::step(std::span<const std::int64_t> wanted, std::span<std::int64_t> taken,
@@ -96,19 +129,23 @@ void EpisodeBatch::step(std::span<const std::int64_t> wanted, std::span<std::int
   require_entries(rewards.size(), size(), "the rewards");
   require_numbers(wanted, numbers.count());
 
+  const bool narrow = numbers.count() <= kMostNarrowActions;
+  const Step step = step_;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     Episode& episode = episodes_[i];
-    const Position at{step_, episode.key};
+    const StateId state = episode.key.state();
     const auto [for_action, for_outcome] = episode.draws.pair();
-    const ActionSet allowed = environment.allowed(at);
-    const Action action = permitted(
-        allowed, numbers.actions_in(product.world_state[at.state()])[wanted[i]], for_action);
-    const StepResult result = environment.step(at, allowed, action, for_outcome);
+    const Action asked = numbers.actions_in(product.world_state[state])[wanted[i]];
+    const Action action = narrow ? permitted_narrow(episode.bits, asked, for_action)
+                                 : permitted(episode.allowed, asked, for_action);
+    const StepResult result =
+        environment.step({step, episode.key}, episode.allowed, action, for_outcome);
     episode.key = result.next.key;
-    taken[i] = numbers.of(product.world_choice(at.state(), action));
+    taken[i] = numbers.of(product.world_choice(state, action));
     rewards[i] = result.reward;
   }
-  running_ = ++step_ < environment.horizon();
+  ++step_;
+  rule();
 }
 
 void EpisodeBatch::observe(std::span<std::int64_t> observations, std::span<std::int8_t> masks,
@@ -118,11 +155,21 @@ void EpisodeBatch::observe(std::span<std::int64_t> observations, std::span<std::
   require_entries(observations.size(), size() * kObservationSize, "the observations");
   require_entries(masks.size(), size() * count, "the masks");
   require_entries(accepted.size(), size(), "accepted");
+  const Product& product = numbered.environment.product();
   for (std::size_t i = 0; i < accepted.size(); ++i) {
-    const Position at = position(i);
-    fill_observation(numbered.environment.product(), at, &observations[i * kObservationSize]);
-    accepted[i] = numbered.environment.accepted(at);
-    fill_mask(numbered, at, &masks[i * count]);
+    fill_observation(product, position(i), &observations[i * kObservationSize]);
+    accepted[i] = numbered.environment.accepted(position(i));
+  }
+  const bool narrow = running_ && count <= kMostNarrowActions;
+  std::int8_t* mask = masks.data();
+  for (const Episode& episode : episodes_) {
+    if (narrow) {
+      const std::uint32_t bits = episode.bits;
+      const auto actions = numbered.numbers.actions_in(product.world_state[episode.key.state()]);
+      for (const Action action : actions) *mask++ = static_cast<std::int8_t>(bit_of(bits, action));
+    } else {
+      numbered.write_mask({step_, episode.key}, std::exchange(mask, mask + count));
+    }
   }
 }
 
@@ -177,7 +224,7 @@ void FollowedEpisode::observe(std::span<std::int64_t> observation,
   require_entries(observation.size(), kObservationSize, "the observation");
   require_entries(mask.size(), numbered_->numbers.count(), "the mask");
   fill_observation(numbered_->environment.product(), at_, observation.data());
-  fill_mask(*numbered_, at_, mask.data());
+  numbered_->write_mask(at_, mask.data());
 }
 
 }  // namespace twirl

@@ -75,7 +75,11 @@ class EpisodeBatch {
   struct Episode {
     EpisodeDraws draws;
     StateKey key;
+    std::uint32_t bits = 0;  // of the first allowed actions
+    ActionSet allowed{{}, 0, 0};
   };
+
+  void rule();  // asks the shield, once for both the mask and the step
 
   std::shared_ptr<const NumberedEnvironment> numbered_;
   std::vector<Episode> episodes_;

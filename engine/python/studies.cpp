@@ -11,6 +11,7 @@
 #include "engine/pipeline/json.h"
 #include "engine/python/work.h"
 #include "engine/run/job.h"
+#include "engine/stats/optimality.h"
 #include "engine/study/study.h"
 
 namespace twirl::python {
@@ -84,6 +85,12 @@ void run_study(const Study& study, const Path& output, bool force, bool extend,
     const JobResult result = run_job(study, job, control);
     if (!result.finished) {
       work.note(fmt::format("stopped: {}; the same call goes on", saved_runs_text(job, result)));
+      return;
+    }
+    for (const OptimumAdvice& advice : optimum_advice(study, result.summaries)) {
+      std::string note = "note: " + advice.finding;
+      for (const std::string& remedy : advice.remedies) note += "\n  try: " + remedy;
+      work.note(std::move(note));
     }
   });
 }

@@ -60,7 +60,9 @@ TEST(ActionNumbers, FollowNamesUnlessAStateRepeatsOne) {
 
 // Its actions are numbered in another order than their positions, and with gaps.
 std::shared_ptr<const NumberedEnvironment> random_numbered(testing::Dice& dice) {
-  testing::Problem problem = testing::random_problem(dice, testing::random_shape(dice));
+  testing::WorldShape shape = testing::random_shape(dice);
+  if (dice.chance(0.3)) shape.most_actions = 14;  // the most that take the path without branches
+  testing::Problem problem = testing::random_problem(dice, shape);
   const auto world = std::make_shared<World>(*problem.world);
   const std::uint32_t count = ActionNumbers(*world).count() + 2;
   world->action_names.clear();
@@ -155,6 +157,8 @@ TEST(EpisodeBatch, PlaysAsSingleEpisodesDo) {
         batch.step(arrays.wanted, arrays.taken, arrays.rewards);
         for (std::size_t i = 0; i < kSize; ++i) {
           ASSERT_EQ(arrays.masks[i * count + arrays.taken[i]], 1);
+          const auto [for_action, for_outcome] = draws[i].pair();
+          const ActionSet allowed = environment.allowed(at[i]);
           const bool kept = arrays.taken[i] == arrays.wanted[i];
           ASSERT_EQ(kept, arrays.masks[i * count + arrays.wanted[i]] == 1);
           replaced += kept ? 0 : 1;
@@ -163,8 +167,8 @@ TEST(EpisodeBatch, PlaysAsSingleEpisodesDo) {
                  arrays.taken[i]) {
             ++action;
           }
-          const StepResult result =
-              environment.step(at[i], environment.allowed(at[i]), action, draws[i].pair().second);
+          ASSERT_TRUE(kept || action == allowed.pick(for_action));
+          const StepResult result = environment.step(at[i], allowed, action, for_outcome);
           ASSERT_EQ(arrays.rewards[i], result.reward);
           at[i] = result.next;
         }

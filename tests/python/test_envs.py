@@ -266,3 +266,11 @@ def test_environments_cross_to_other_processes(paper):
     envs.reset_async(seed=1)
     assert envs.reset_wait(timeout=60)[0].tolist() == [expected]
     envs.close()
+
+
+def test_a_planners_mixture_switches_policies_with_fixed_knowledge(paper):
+    study = paper(shield_kind="mixture", shield_knowledge="learned", learning_agent="planner")
+    with pytest.warns(twirl.StudyWarning, match="knowledge stays fixed"):
+        envs = twirl.ShieldedVectorEnv(study, 20_000)
+    assert envs.guaranteed
+    assert play(envs, 1, lambda _: np.zeros(20_000, int))["accepted"].mean() > 0.7 - 0.013

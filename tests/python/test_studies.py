@@ -2,9 +2,11 @@ import json
 import os
 import pickle
 import pty
+import re
 import signal
 import subprocess
 import sys
+import termios
 import threading
 import time
 import tomllib
@@ -123,6 +125,8 @@ def test_other_bad_input_raises_value_error(study, paper_file, tmp_path):
         ("missing.toml", lambda: twirl.Study.load(tmp_path / "missing.toml")),
         ("caf", lambda: twirl.Study.load(os.fsdecode(b"caf\xe9.toml"))),
         ("not None", lambda: twirl.Study.load(paper_file, {"shield.pr_des": None})),
+        ("Unicode", lambda: twirl.Study.load(paper_file, {"task.formula": "\udc80"})),
+        ("maps takes", lambda: twirl.report("a.h5", "a.html", maps=[-1])),
         ("too large", lambda: twirl.Study.load(paper_file, {"learning.seed": 2**70})),
         ("twice", lambda: twirl.Study.from_dict({"task.horizon": 1, "task": {"horizon": 2}})),
         ("exactly one of", lambda: twirl.Study.from_dict({})),
@@ -161,7 +165,7 @@ def test_work_releases_the_gil(paper, tmp_path):
 
 LONG_RUN = """
 import sys, twirl_rl as twirl
-study = twirl.Study.load(sys.argv[1], {"learning": {"episodes": [100, 10**9], "seeds": 2}})
+study = twirl.Study.load(sys.argv[1], {"learning": {"episodes": 50_000, "seeds": 10_000}})
 try:
     study.run(sys.argv[2], threads=1)
 except KeyboardInterrupt as stop:
@@ -170,8 +174,6 @@ except KeyboardInterrupt as stop:
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_finished_runs(paper_file, tmp_path):
-    import termios
-
     path = tmp_path / "a.h5"
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
@@ -187,7 +189,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_finished_runs(paper_file
         finally:
             process.kill()
             os.close(ours)
-    assert process.returncode == 0 and "are saved" in output and output.endswith("True\n")
+    assert process.returncode == 0 and output.endswith("True\n")
+    assert re.match(r"stopped: [1-9]\d* of 10000 runs are saved", output)
     assert not path.exists()
     with pytest.raises(ValueError, match="unfinished"):
         twirl.load_results(path)
@@ -226,3 +229,27 @@ def test_ctrl_c_stops_a_long_check(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         study.check()
     assert [thread for thread in threading.enumerate() if thread.name.startswith("twirl")] == []
+
+
+def test_a_run_warns_of_what_the_program_does(paper, tmp_path):
+    with pytest.warns(twirl.StudyWarning) as caught:
+        paper(shield_kind="paper", learning_episodes=10, learning_seeds=1).run(tmp_path / "a.h5")
+    assert any("not guaranteed" in str(each.message).lower() for each in caught)
+    assert {each.filename for each in caught} == {__file__}
+
+
+@pytest.mark.parametrize(("notebook", "progress"), [(True, None), (True, False), (False, None)])
+def test_a_notebook_shows_progress_and_a_log_does_not(
+    paper, notebook, progress, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr("twirl_rl._work.QUIET_SECONDS", 0)
+    monkeypatch.setattr("twirl_rl._work.POLL_SECONDS", 0.001)
+    if notebook:
+        monkeypatch.setitem(sys.modules, "ipykernel", None)
+    paper(learning_episodes=100_000, learning_seeds=1).run(tmp_path / "a.h5", progress=progress)
+    assert ("%|" in capsys.readouterr().err) == (notebook and progress is None)
+
+
+def test_a_run_says_when_its_learner_ends_far_from_the_optimum(paper, tmp_path, caplog):
+    paper(learning_episodes=10, learning_seeds=1, output_evaluate=True).run(tmp_path / "a.h5")
+    assert "try: " in caplog.text and "planner" in caplog.text

@@ -76,6 +76,8 @@ class ShieldedEnv(gymnasium.Env[Observation, Any], _Copyable):
         guaranteed: Whether every episode succeeds with probability Pr_des, whatever the agent does.
     """
 
+    observation_space: gymnasium.spaces.MultiDiscrete
+    action_space: gymnasium.spaces.Discrete[np.int64]
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}
 
     def __init__(

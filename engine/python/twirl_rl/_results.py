@@ -81,6 +81,8 @@ def report(
     """
     if not (html or csv or latex):
         raise ValueError("report needs an output: html, csv or latex")
+    if maps is not None and min(maps, default=0) < 0:
+        raise ValueError(f"maps takes configurations' numbers, from 0, not {maps}")
     path, outputs = _file_of(results), [output or "" for output in (html, csv, latex)]
     drawn = maps if html else []
     perform(lambda work: _core.write_report(path, outputs, level, drawn, force, work))

@@ -197,7 +197,9 @@ def _plain(value: Any, key: str) -> Any:
     if isinstance(value, Mapping):
         return {str(name): _plain(item, f"{key}.{name}") for name, item in value.items()}
     if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
+        return _plain(os.fsdecode(value), key)
+    if isinstance(value, str) and value.encode(errors="replace").decode() != value:
+        raise ValueError(f"{key}: {value!r} is not valid Unicode")
     if isinstance(value, int) and not -(2**63) <= value < 2**63:
         raise ValueError(f"{key}: {value} is too large")
     if isinstance(value, bool | int | float | str):

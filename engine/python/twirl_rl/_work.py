@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import operator
 import sys
+import time
 import warnings
 from collections.abc import Callable, Container, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -40,18 +42,17 @@ class ProgressBar:
         if shown is None:
             shown = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self._shown = shown
+        self._quiet_until = time.monotonic() + QUIET_SECONDS
         self._bar: Any = None
 
     def show(self, stage: str, share: float) -> None:
-        if not self._shown or not stage:
+        if not self._shown or not stage or time.monotonic() < self._quiet_until:
             return
         if self._bar is None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # that a notebook without widgets gets a text bar
                 from tqdm.auto import tqdm
-            self._bar = tqdm(
-                desc=stage, total=1, leave=False, delay=QUIET_SECONDS, bar_format=BAR_FORMAT
-            )
+            self._bar = tqdm(desc=stage, total=1, leave=False, bar_format=BAR_FORMAT)
         elif stage != self._bar.desc or share < self._bar.n:
             self._bar.set_description_str(stage, refresh=False)
             self._bar.reset()
@@ -73,13 +74,13 @@ def perform(
 
     OpenMP's workers end with that thread, so the process can also fork afterwards.
     """
-    work = _core.Work(threads)
+    work = _core.Work(None if threads is None else operator.index(threads))
     bar = ProgressBar(progress)
 
     def relay_notes() -> None:
         for note in work.take_notes():
             if not note.startswith(WARNING_PREFIX):
-                LOG.info("%s", note)
+                LOG.log(logging.WARNING if note.startswith("note: ") else logging.INFO, "%s", note)
             elif (message := note.removeprefix(WARNING_PREFIX)) not in known_warnings:
                 warn([message])
 

@@ -134,18 +134,19 @@ class Table:
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         self._env: Any = env.unwrapped
-        if not hasattr(self._env, "P"):
+        self._table: Any = getattr(self._env, "P", None)
+        if self._table is None:
             raise ValueError(
                 f"{self._env} has no table P of its transitions; describe it with World.from_arrays"
             )
-        self.states = len(self._env.P)
+        self.states = len(self._table)
         if getattr(self._env, "fickle_passenger", False):
             raise ValueError("Taxi's table P leaves out the moves of a fickle passenger")
 
     def outcomes(self, state: int) -> Iterator[tuple[Transition, bool]]:
         """Each possible transition, and whether it ends the episode."""
         try:
-            actions = self._env.P[state]
+            actions = self._table[state]
             for action in actions if isinstance(actions, Mapping) else range(len(actions)):
                 for probability, successor, reward, ends in actions[action]:
                     number, target = operator.index(action), operator.index(successor)
@@ -244,7 +245,7 @@ def _by_action(value: Any, name: str) -> list[Any]:
             "of one (states, states) matrix for each action"
         )
     matrices = [value[:, action, :] for action in range(shape[1])]
-    return [matrix.tocsr() if _is_sparse(matrix) else matrix for matrix in matrices]
+    return _by_action(matrices, name)
 
 
 def _pick(matrix: Any, rows: Any, columns: Any) -> list[float]:

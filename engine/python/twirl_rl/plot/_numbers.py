@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
+from .._results import report_json
 
 if TYPE_CHECKING:
     import xarray
@@ -78,9 +78,9 @@ def fetch(source: Source, level: float = 0.05, maps: Sequence[int] = ()) -> Json
     if isinstance(source, Loaded):
         return source.data
     if isinstance(source, str | os.PathLike):
-        return json.loads(_core.report_json(os.fspath(source), level, list(maps), None))
+        return json.loads(report_json(os.fspath(source), level, list(maps), None))
     path, numbers = _locate(source)
-    data = json.loads(_core.report_json(path, level, list(maps), numbers))
+    data = json.loads(report_json(path, level, list(maps), numbers))
     stored = source.attrs.get("fingerprint")
     if stored is not None and stored != data.get("fingerprint", stored):
         raise ValueError(f"{path} now holds another study than this Dataset; open it again")
