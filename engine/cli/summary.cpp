@@ -68,7 +68,7 @@ std::string summary_table(const Outcome& outcome) {
                      [&](std::size_t at) { return number_text(summaries[at].policy_return, 2); }},
                     {"optimal return",
                      [&](std::size_t at) {
-                       const double ceiling = shield_ceiling(configurations[at], figures(at));
+                       const double ceiling = figures(at).optimal_return;
                        return cell(at, ceiling, ceiling);
                      }},
                     {"constrained optimum", [&](std::size_t at) {

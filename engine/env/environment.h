@@ -2,8 +2,6 @@
 // the random numbers, so one environment serves any number of episodes and threads.
 #pragma once
 
-#include <algorithm>
-#include <bit>
 #include <memory>
 #include <optional>
 
@@ -12,6 +10,7 @@
 
 namespace twirl {
 
+using kernels::ActionSet;
 using kernels::Draw;
 
 // A state of the shielded time-product. The episode is over when `step` is the horizon.
@@ -21,64 +20,6 @@ struct Position {
 
   StateId state() const { return key.state(); }
   bool operator==(const Position&) const = default;
-};
-
-// The actions that the shield allows at one position. There is at least one.
-class ActionSet {
- public:
-  ActionSet(kernels::Ruling ruling, ChoiceId first, Action actions)
-      : ruling_(ruling), first_(first), actions_(actions) {}
-
-  Action actions() const { return actions_; }  // of the state, allowed or not
-  bool contains(Action action) const {
-    return action < actions_ && kernels::test_bit(ruling_.row, first_ + action);
-  }
-  bool shield_in_control() const { return ruling_.fallback; }
-  bool latches() const { return ruling_.latches; }
-
-  // A bit for each of the kernels::kWordBits actions from `from` on.
-  std::uint64_t bits(Action from = 0) const {
-    return kernels::bits_at(ruling_.row, first_ + from,
-                            std::min<std::size_t>(actions_ - from, kernels::kWordBits));
-  }
-
-  void for_each(auto&& visit) const {
-    for (Action from = 0; from < actions_; from += kernels::kWordBits) {
-      for (std::uint64_t rest = bits(from); rest != 0; rest &= rest - 1) {
-        visit(from + static_cast<Action>(std::countr_zero(rest)));
-      }
-    }
-  }
-
-  // The first of those with the greatest score(action).
-  Action best(auto&& score) const {
-    Action leader = kNone;
-    decltype(score(leader)) most{};
-    for_each([&](Action action) {
-      const auto own = score(action);
-      if (leader != kNone && !(own > most)) return;
-      leader = action;
-      most = own;
-    });
-    return leader;
-  }
-
-  Action size() const { return kernels::count_bits(ruling_.row, first_, first_ + actions_); }
-
-  // One of them, uniformly. It stays uniform given that the draw fell under some limit.
-  Action pick(Draw draw) const {
-    Action skip = kernels::one_of(size(), kernels::spread(draw));
-    for (Action from = 0;; from += kernels::kWordBits) {
-      for (std::uint64_t rest = bits(from); rest != 0; rest &= rest - 1) {
-        if (skip-- == 0) return from + std::countr_zero(rest);
-      }
-    }
-  }
-
- private:
-  kernels::Ruling ruling_;
-  ChoiceId first_;
-  Action actions_;
 };
 
 struct StepResult {
@@ -113,11 +54,7 @@ class ShieldedEnvironment {
   bool accepted(Position at) const { return model_.accepting[at.state()] != 0; }
 
   // The episode must not be over.
-  ActionSet allowed(Position at) const {
-    const ChoiceId first = model_.first_choice[at.state()],
-                   end = model_.first_choice[at.state() + 1];
-    return {model_.shield.rule(at.step, first, end, at.key.latched()), first, end - first};
-  }
+  ActionSet allowed(Position at) const { return model_.allowed(at.step, at.key); }
 
   // `allowed` is that of `at`. The guarantee needs an action from it.
   StepResult step(Position at, const ActionSet& allowed, Action action, Draw draw) const {

@@ -55,7 +55,7 @@ void add_returns(Sheet& sheet, const Configuration& configuration, const Figures
   sheet.add({"final_return", "", 2}, validation.final_return);
   sheet.add({"optimal_return", "", 2}, figures.optimal_return);
   sheet.add({"constrained_optimum", "", 2}, figures.constrained_optimum);
-  const double given_up = figures.constrained_optimum - shield_ceiling(configuration, figures);
+  const double given_up = figures.constrained_optimum - figures.optimal_return;
   const bool rounding = std::abs(given_up) <= 1e-9 * std::abs(figures.optimal_return);
   sheet.add({"given_up", "Return given up", 2}, rounding ? 0.0 : given_up);
 
@@ -69,7 +69,7 @@ void add_returns(Sheet& sheet, const Configuration& configuration, const Figures
   sheet.add({"policy_return", "Policy return", 2}, learned);
   sheet.add({"policy_success", "", 4}, validation.policy_success);
   sheet.add({"share_of_optimal_return", "% of best under shield", 1, 100},
-            share(shield_ceiling(configuration, figures)));
+            share(figures.optimal_return));
   sheet.add({"share_of_constrained_optimum", "% of constrained optimum", 1, 100},
             share(constrained_ceiling(configuration, figures, success)));
 }

@@ -33,7 +33,7 @@ std::optional<Shortfall> learner_shortfall(const Configuration& configuration,
     return Shortfall{"has no policy_return, since that would have slowed the study.",
                      {"--set output.evaluate=true"}};
   }
-  const double optimum = shield_ceiling(configuration, summary.figures);
+  const double optimum = summary.figures.optimal_return;
   if (!is_far_below(learned, optimum)) return std::nullopt;
   Shortfall shortfall{
       fmt::format("ends far from the optimum: its policy returns {:.4g} of a possible {:.4g}.",
@@ -79,10 +79,6 @@ double share_of(double value, double optimum) {
 bool is_far_below(double value, double optimum) {
   const double size = std::max(std::abs(value), std::abs(optimum));
   return optimum - value > std::max(kFarShare * size, optimum == 0 ? kReturnRounding : 0);
-}
-
-double shield_ceiling(const Configuration& configuration, const Figures& figures) {
-  return certifies_own_mixture(configuration) ? kNotComputed : figures.optimal_return;
 }
 
 double constrained_ceiling(const Configuration& configuration, const Figures& figures,

@@ -15,9 +15,6 @@ double share_of(double value, double optimum);
 // Whether the gap is over a fifth of the larger size, which has a meaning for any signs.
 bool is_far_below(double value, double optimum);
 
-// `optimal_return`, or NaN where that does not bound what the agent may learn.
-double shield_ceiling(const Configuration& configuration, const Figures& figures);
-
 // `constrained_optimum`, or NaN for a policy that misses Pr_des, and so is no candidate for it.
 double constrained_ceiling(const Configuration& configuration, const Figures& figures,
                            double policy_success);
