@@ -182,10 +182,11 @@ void require_memory(std::uint64_t bytes, std::string_view what) {
   constexpr std::uint64_t kNotWorthAsking = 16U << 20U;
   if (bytes < kNotWorthAsking) return;
   if (const std::uint64_t available = available_memory(); bytes > available) {
+    const std::uint64_t held = system_amount("/proc/self/status", "VmRSS").value_or(0) << 10U;
     throw InputError(
-        fmt::format("{} needs {} of memory, but only {} is available; give the job more, or use a "
-                    "smaller world",
-                    what, format_bytes(bytes), format_bytes(available)));
+        fmt::format("{} needs {} of memory beside the {} already in use, but only {} is available; "
+                    "give the job more, or use a smaller world",
+                    what, format_bytes(bytes), format_bytes(held), format_bytes(available)));
   }
 }
 
