@@ -180,51 +180,139 @@ HWY_INLINE Values general_value(const RunModel& model, const GeneralState& state
     expected = hn::Add(reward, hn::Mul(scale, expected));
     best = hn::Max(best, hn::IfThenElse(robust_lane, robust, expected));
   }
-  if (state.status == TaskStatus::open) return flush(best);
-  return hn::IfThenElse(return_lane, flush(best), settled(state.status, layer.lane));
+  return best;
+}
+
+// A choice that shares nothing, with each weight spread over the lanes in advance.
+struct SpreadRow {
+  LaneValues weights[kWidestProgram];
+  LaneValues rest;
+  LaneValues reward;
+  std::uint32_t slots[kWidestProgram];
+};
+
+// False if a choice shares its successors.
+HWY_INLINE bool spread_rows(const RunModel& model, const GeneralState& state,
+                            const LayerPart& layer, SpreadRow* out) {
+  const Doubles d;
+  const Program& truth = model.truth.programs[state.true_program];
+  const Program& worst = model.worst.programs[state.worst_program];
+  if (!model.truth.slot_list(truth.shared).empty()) return false;
+  for (std::size_t action = 0; action < truth.actions; ++action, ++out) {
+    const ProgramRow row = model.truth.row(truth, action);
+    const ProgramRow bound = model.worst.row<1>(worst, action);
+    double unplaced = bound.weights[0];  // padding repeats a slot
+    for (std::size_t i = 0; i < row.terms; ++i) {
+      const double lower = row.slots[i] == bound.slots[0] ? unplaced : 0;
+      unplaced -= lower;
+      const double weight = row.weights[i];
+      hn::Store(by_lane(layer.lane, weight, lower, layer.discount * weight), d,
+                out->weights[i].lane);
+      out->slots[i] = row.slots[i];
+    }
+    hn::Store(by_lane(layer.lane, 0, bound.head(), 0), d, out->rest.lane);
+    const double reward = model.rewards[state.first_reward + action];
+    hn::Store(by_lane(layer.lane, 0, 0, reward), d, out->reward.lane);
+  }
+  return true;
 }
 
 template <std::size_t kWidth>
-HWY_INLINE void back_up_state(const RunModel& model, const GeneralState& state, Action actions,
-                              const LayerPart& layer) {
+HWY_INLINE Values spread_value(const SpreadRow* rows, const std::uint32_t* neighbours,
+                               const double* next, std::uint64_t weighed) {
   const Doubles d;
-  const std::size_t place = state.place;
-  const bool accepted = state.status == TaskStatus::accepted;
-  std::uint64_t weighed = bits_at(layer.kept, state.first_choice, actions);
-  if (layer.latched != nullptr && !accepted) {
-    const std::uint64_t fallback = bits_at(layer.fallback, state.first_choice, actions);
-    const Values latched = general_value<kWidth>(model, state, layer.next_latched, fallback, layer);
-    hn::Store(latched, d, layer.latched + place);
-    if (weighed == 0) return hn::Store(latched, d, layer.free + place);
+  Values best = hn::Set(d, kLeast);
+  for (; weighed != 0; weighed &= weighed - 1) {
+    const SpreadRow& row = rows[std::countr_zero(weighed)];
+    Values greatest = hn::Load(d, next + neighbours[row.slots[0]]);
+    Values worth = hn::Mul(hn::Load(d, row.weights[0].lane), greatest);
+    HWY_UNROLL(4)
+    for (std::size_t i = 1; i < kWidth; ++i) {
+      const Values value = hn::Load(d, next + neighbours[row.slots[i]]);
+      worth = hn::Add(worth, hn::Mul(hn::Load(d, row.weights[i].lane), value));
+      greatest = hn::Max(greatest, value);
+    }
+    const Values rest = hn::Mul(hn::Load(d, row.rest.lane), greatest);
+    best = hn::Max(best, hn::Add(worth, hn::Add(rest, hn::Load(d, row.reward.lane))));
   }
-  if (weighed == 0) weighed = bits_at(layer.fallback, state.first_choice, actions);
-  const Values free = general_value<kWidth>(model, state, layer.next_free, weighed, layer);
-  hn::Store(free, d, layer.free + place);
-  if (layer.latched != nullptr && accepted) hn::Store(free, d, layer.latched + place);
+  return best;
 }
 
-HWY_NOINLINE void back_up_states(const RunModel& shared_model, std::span<const GeneralState> states,
-                                 const LayerPart& shared_layer) {
+template <std::size_t kWidth, bool kSpread>
+HWY_INLINE Values state_value(const RunModel& model, const SpreadRow* rows,
+                              const GeneralState& state, const double* next, std::uint64_t weighed,
+                              const LayerPart& layer) {
+  Values best = hn::Zero(Doubles());
+  if constexpr (kSpread) {
+    best = flush(spread_value<kWidth>(rows, model.words + state.first_word, next, weighed));
+  } else {
+    best = flush(general_value<kWidth>(model, state, next, weighed, layer));
+  }
+  if (state.status == TaskStatus::open) return best;
+  return hn::IfThenElse(is_lane(kReturnLane, layer.lane), best, settled(state.status, layer.lane));
+}
+
+template <std::size_t kWidth, bool kSpread>
+HWY_NOINLINE void back_up_alike(const RunModel& shared_model, const SpreadRow* rows,
+                                std::span<const GeneralState> states,
+                                const LayerPart& shared_layer) {
+  const Doubles d;
   const RunModel model = shared_model;
   const LayerPart layer = shared_layer;
+  const Action actions = model.truth.programs[states.front().true_program].actions;
   for (const GeneralState& state : states) {
-    const Program& truth = model.truth.programs[state.true_program];
-    switch (model.worst.programs[state.worst_program].width == 1 ? truth.width : 0) {
-      case 1:
-        back_up_state<1>(model, state, truth.actions, layer);
-        break;
-      case 2:
-        back_up_state<2>(model, state, truth.actions, layer);
-        break;
-      case 3:
-        back_up_state<3>(model, state, truth.actions, layer);
-        break;
-      case 4:
-        back_up_state<4>(model, state, truth.actions, layer);
-        break;
-      default:
-        back_up_state<0>(model, state, truth.actions, layer);
+    const std::size_t place = state.place;
+    const bool accepted = state.status == TaskStatus::accepted;
+    std::uint64_t weighed = bits_at(layer.kept, state.first_choice, actions);
+    if (layer.latched != nullptr && !accepted) {
+      const std::uint64_t fallback = bits_at(layer.fallback, state.first_choice, actions);
+      const Values latched =
+          state_value<kWidth, kSpread>(model, rows, state, layer.next_latched, fallback, layer);
+      hn::Store(latched, d, layer.latched + place);
+      if (weighed == 0) {
+        hn::Store(latched, d, layer.free + place);
+        continue;
+      }
     }
+    if (weighed == 0) weighed = bits_at(layer.fallback, state.first_choice, actions);
+    const Values free =
+        state_value<kWidth, kSpread>(model, rows, state, layer.next_free, weighed, layer);
+    hn::Store(free, d, layer.free + place);
+    if (layer.latched != nullptr && accepted) hn::Store(free, d, layer.latched + place);
+  }
+}
+
+// For states with the same programs and rewards.
+template <std::size_t kWidth = kWidestProgram>
+HWY_INLINE void back_up_by_width(const RunModel& model, std::span<const GeneralState> states,
+                                 const LayerPart& layer, SpreadRow* rows) {
+  constexpr std::size_t kWorthSpreading = 8;
+  const GeneralState& first = states.front();
+  if constexpr (kWidth == 0) {
+    back_up_alike<0, false>(model, rows, states, layer);
+  } else if (model.truth.programs[first.true_program].width != kWidth ||
+             model.worst.programs[first.worst_program].width != 1) {
+    back_up_by_width<kWidth - 1>(model, states, layer, rows);
+  } else if (states.size() >= kWorthSpreading && spread_rows(model, first, layer, rows)) {
+    back_up_alike<kWidth, true>(model, rows, states, layer);
+  } else {
+    back_up_alike<kWidth, false>(model, rows, states, layer);
+  }
+}
+
+HWY_NOINLINE void back_up_states(const RunModel& model, std::span<const GeneralState> states,
+                                 const LayerPart& layer) {
+  SpreadRow rows[kWordBits];
+  while (!states.empty()) {
+    const GeneralState& first = states.front();
+    std::size_t count = 1;
+    while (count < states.size() && states[count].true_program == first.true_program &&
+           states[count].worst_program == first.worst_program &&
+           states[count].first_reward == first.first_reward) {
+      ++count;
+    }
+    back_up_by_width(model, states.first(count), layer, rows);
+    states = states.subspan(count);
   }
 }
 

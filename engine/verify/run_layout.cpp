@@ -17,6 +17,9 @@ using kernels::TaskStatus;
 // Few enough that their values stay in L1 while they are visited out of order.
 constexpr std::size_t kTaskStates = 512;
 
+// More of the general states at a time, so that more with one program come together.
+constexpr std::size_t kGeneralTaskStates = 2048;
+
 // Each action favours its own one of the shared successors, and by the same weights.
 bool are_uniform(const RunLayout& layout, StateId world_state) {
   const kernels::Program& truth = layout.truth.of(world_state);
@@ -170,13 +173,15 @@ RunLayout lay_out_runs(const Dynamics& truth, const Dynamics& worst, Objective o
   for (const StateId state : general) layout.position[state] = position++;
 
   layout.words.reserve(product.neighbour.size() + 2 * uniform.size());
-  const auto task = [](std::span<StateId> states, std::size_t begin) {
-    return states.subspan(begin, std::min(kTaskStates, states.size() - begin));
+  const auto task = [](std::span<StateId> states, std::size_t begin, std::size_t size) {
+    return states.subspan(begin, std::min(size, states.size() - begin));
   };
-  for (std::size_t i = 0; i < uniform.size(); i += kTaskStates)
-    writer.add_uniform(task(uniform, i));
-  for (std::size_t i = 0; i < general.size(); i += kTaskStates)
-    writer.add_general(task(general, i));
+  for (std::size_t i = 0; i < uniform.size(); i += kTaskStates) {
+    writer.add_uniform(task(uniform, i, kTaskStates));
+  }
+  for (std::size_t i = 0; i < general.size(); i += kGeneralTaskStates) {
+    writer.add_general(task(general, i, kGeneralTaskStates));
+  }
   return layout;
 }
 
