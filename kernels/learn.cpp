@@ -36,10 +36,8 @@ using Unsigneds = hn::RebindToUnsigned<Floats>;
 struct Trace : Path {
   StepSet contested;       // the steps after which another action may be the best
   std::size_t open_steps;  // of the episode so far, before acceptance
-  std::size_t followed;    // the steps before this were taken by QTable::follow, which ran ahead
   TableView table;
   QTable* owner;
-  Lead ahead[1 + kStretch];  // what it left in `taken`
   // In the first of the traces that roll out together. Per step, a bit for each of them: set if it
   // neither explores nor may slip.
   alignas(64) std::uint32_t steady[kStretch + 1];
@@ -97,32 +95,31 @@ HWY_NOINLINE void draw(Streams& streams, Path& path, std::uint32_t* steady, Draw
   }
 }
 
-// Completes the path up to and including step `last`. After a missing link it has stayed at node 0.
-[[gnu::cold]] HWY_NOINLINE NodeId follow_missing_links(Trace& trace, std::size_t last) {
-  if (last < trace.followed) return (trace.taken[last + 1] = trace.ahead[last + 1]).next;
-  std::size_t step = last;
-  while (trace.node_id(step) == 0) --step;
-  while (step <= last) step = trace.owner->follow(trace, step);
-  trace.followed = step;
-  std::copy(trace.taken + last + 2, trace.taken + step + 1, trace.ahead + last + 2);
-  return trace.node_id(last + 1);
+[[gnu::cold]] HWY_NOINLINE std::size_t follow_missing_link(Trace& trace, std::size_t step) {
+  return trace.owner->follow(trace, step);
 }
 
-// Corrects a step that explores or may slip, which was taken as if it did neither.
+// Corrects a step that explores or may slip, which was taken as if it did neither. Gives 0 for a
+// missing link.
+template <bool kLargeTable>
 HWY_INLINE NodeId take_eventful_step(const Column* columns, TableView table, const Node& node,
                                      Trace& trace, std::size_t step) {
   table.prefetch_links(node);  // while the column is read
   const std::uint32_t position = node.position(trace.pick[step]);
   trace.detours |= StepSet{position != node.greedy} << step;
-  if (HWY_UNLIKELY(node.width <= 0) && !node.has_body()) return follow_missing_links(trace, step);
+  if (HWY_UNLIKELY(node.width <= 0) && !node.has_body()) return 0;
+  if (kLargeTable) __builtin_prefetch(table.row(node) + position);
   const Outcome outcome = table.sample(columns, node, position, trace.outcome_draw[step]);
   const Column& column = columns[outcome.column];
-  const NodeId next = table.link(node, column.link[outcome.side]);
+  // Both links are read at once, so that the load need not wait for the side.
+  const auto links = std::bit_cast<std::uint32_t>(column.link);
+  static_assert(std::endian::native == std::endian::little);
+  const NodeId next = table.link(node, static_cast<std::uint16_t>(links >> (16 * outcome.side)));
   trace.taken[step + 1].reward = column.reward[outcome.side];
-  trace.taken[step + 1].next = next;
-  return HWY_LIKELY(next != 0) ? next : follow_missing_links(trace, step);
+  return trace.taken[step + 1].next = next;
 }
 
+// Eight runs go together only if their tables are large.
 template <std::size_t kRuns>
 HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
   const std::size_t steps = traces[0].steps;
@@ -135,18 +132,24 @@ HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
     const std::uint32_t now = std::exchange(coming, traces[0].steady[step + 1]);
 #pragma GCC unroll 8
     for (std::size_t run = 0; run < kRuns; ++run) {
-      const TableView table = traces[run].table;
+      Trace& trace = traces[run];
+      const TableView table = trace.table;
       const Node& node = table.node(at[run]);
       at[run] = node.lead.next;
-      traces[run].taken[step + 1] = node.lead;
+      trace.taken[step + 1] = node.lead;
       if (HWY_UNLIKELY((now >> run) % 2 == 0)) {
-        at[run] = take_eventful_step(columns, table, node, traces[run], step);
+        at[run] = take_eventful_step < kRuns == 8 > (columns, table, node, trace, step);
       }
-      if (kRuns > 4) __builtin_prefetch(&table.node(at[run]));
+      if (HWY_UNLIKELY(at[run] == 0)) {
+        const std::size_t reached = follow_missing_link(trace, step);
+        if (kRuns == 1) {  // with no others to wait for, it need not take those steps again
+          step = reached - 1;
+          coming = trace.steady[reached];
+        }
+        at[run] = trace.node_id(step + 1);
+      }
+      if (kRuns == 8) __builtin_prefetch(&table.node(at[run]).row);
     }
-  }
-  for (Trace& trace : std::span(traces, kRuns)) {
-    if (trace.node_id(steps) == 0) follow_missing_links(trace, steps - 1);
   }
 }
 
@@ -297,7 +300,7 @@ HWY_INLINE void play(const LearnModel& model, const Rates& rates, std::span<Run>
     for (Trace& trace : traces) {
       trace.first = first;
       trace.steps = steps;
-      trace.detours = trace.followed = 0;
+      trace.detours = 0;
       if (first > 0) std::fill(trace.taken + steps + 1, std::end(trace.taken), Lead{});
     }
     draw_and_roll_out(model, explore_limit, runs, traces);

@@ -17,8 +17,7 @@
 
 namespace twirl::kernels {
 
-// In 8-byte units from the start of the table. Node 0 stands for none: it is all zeros, so it leads
-// to itself.
+// In 8-byte units from the start of the table. Node 0 stands for none, and is all zeros.
 using NodeId = std::uint32_t;
 
 // Accepting nodes lie halfway between multiples of 32 bytes, so that their ids tell them apart.
