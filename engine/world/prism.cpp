@@ -274,7 +274,8 @@ class PrismReader {
     bool in_declaration = false;
     while (lines.next()) {
       std::string_view line = lines.line();
-      if (std::string_view rest = line; take_word(rest) == "#DECLARATION") {
+      if (std::string_view rest = line;
+          take_word(rest) == "#DECLARATION" && rest.ends_with("#END")) {
         in_declaration = true;
         line = rest;
       } else if (line.starts_with('#')) {

@@ -151,6 +151,15 @@ TEST_F(ModelFiles, NoSectionOfOneFileIsDroppedInSilence) {
   EXPECT_THAT(warnings_, ElementsAre(HasSubstr("m.pexp:5: this section is not used")));
 }
 
+TEST_F(ModelFiles, LabelsMayBeDeclaredOnOneLineWhichACommentIsNotMistakenFor) {
+  for (const char* labels : {"#DECLARATION init up #END\n0 init up",
+                             "#DECLARATION of labels\n0=\"init\" 1=\"up\"\n0: 0 1"}) {
+    const World world = with_beside({{"m.lab", labels}});
+    EXPECT_EQ(world.labels.size(), 2U);
+    EXPECT_THAT(labelled(world, "up"), ElementsAre(0));
+  }
+}
+
 TEST_F(ModelFiles, ATransitionListedTwiceMayHaveARewardEachTime) {
   EXPECT_THAT(fuzz::prism(seed_text("prism/repeated")).reward, ElementsAre(0, 3, 0));
   const std::string twice = "dtmc\n0 0 0.25 a\n0 0 0.75 b";
