@@ -40,6 +40,8 @@ add_compile_definitions(FMT_DEPRECATED_HEAVY_CORE)
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wno-deprecated-declarations)  # it finds them inside libstdc++ 12's stable_sort
+else()
+  add_compile_options(-Wno-psabi)  # notes on arm64 about a calling convention from before GCC 10
 endif()
 if(TWIRL_WERROR)
   add_compile_options(-Werror)
