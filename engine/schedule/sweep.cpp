@@ -14,8 +14,8 @@
 namespace twirl {
 
 void fields(auto& archive, MaybeConst<Assessment> auto& assessment) {
-  archive(assessment.figures, assessment.reasons, assessment.remedies, assessment.notes,
-          assessment.weakest_start, assessment.assumption_1);
+  archive(assessment.figures, assessment.reasons, assessment.notes, assessment.weakest_start,
+          assessment.assumption_1);
 }
 
 namespace {

@@ -1,4 +1,4 @@
-// Whether a shield keeps the promise, and if it does not, why, and what would help.
+// Whether a shield keeps the promise, and if it does not, why.
 #pragma once
 
 #include <optional>
@@ -23,9 +23,8 @@ struct Assessment {
   bool assumption_2 = false;  // delta is 1
   bool theorem_1 = false;     // initial_bound is at least Pr_des
 
-  std::vector<std::string> reasons;   // why a shielded configuration is not guaranteed
-  std::vector<std::string> remedies;  // what would help
-  std::vector<std::string> notes;     // what to know even if it is
+  std::vector<std::string> reasons;  // why a shielded configuration is not guaranteed
+  std::vector<std::string> notes;    // what to know even if it is
 };
 
 // All but the constrained optimum. `worst` is the dynamics of the shield's knowledge.
