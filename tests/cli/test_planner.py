@@ -25,13 +25,14 @@ def test_a_mixture_nears_the_constrained_optimum_in_300_episodes(twirl, tmp_path
     assert runs["guaranteed"].all()
     assert (runs["least_certificate"] >= 0.7).all()
     assert (runs["least_success"] >= runs["least_certificate"]).all()
-    assert (0.15 < runs["unattempted"]).all() and (runs["unattempted"] < 0.4).all()
+    # One run's share has a standard deviation of 0.023, so the lower bound is on their mean.
+    assert runs["unattempted"].mean() > 0.15 and runs["unattempted"].max() <= 1 - 0.7
     assert np.isnan(runs["optimal_return"]).all(), "nothing is pruned, so it has no meaning"
 
 
 @pytest.mark.parametrize("knowledge", ["fixed", "learned"])
 def test_validate_finds_no_violation_in_the_first_episodes(twirl, tmp_path, knowledge):
-    settings = ["learning.episodes=10", "learning.seeds=600", f"shield.knowledge={knowledge}"]
+    settings = ["learning.episodes=10", "learning.seeds=2000", f"shield.knowledge={knowledge}"]
     runs = run(twirl, tmp_path, *MIXED, *settings)
     assert (runs["least_success"] >= 0.7).all()
     assert "violated" not in twirl("validate", "out.h5").stdout
@@ -56,7 +57,8 @@ def test_a_mixtures_policy_file_has_its_coin(twirl, tmp_path, agent):
     with h5py.File(tmp_path / "out.h5") as file:
         exact = file["policy_success"][0]
     replayed = float(example("replay_policy.py", tmp_path / "policy.json").split()[1])
-    assert 0.7 <= exact < 0.8
+    (coin,) = policy["coins"]
+    assert 0.7 <= exact <= coin["chance"] + 0.01 < 0.9, "tails all but ignores the task"
     assert replayed == pytest.approx(exact, abs=0.04)
 
 

@@ -10,6 +10,7 @@ import pytest
 import xarray
 from conftest import DATA, ROOT
 from jobs import VARIED, assert_same, outcome, study, timing
+from test_tables import cells
 
 FIXTURES = ROOT / "tests" / "fixtures"
 TINY = study("learning.episodes=5", "learning.seeds=2")
@@ -77,7 +78,7 @@ def test_the_file_holds_what_the_manual_says_and_opens_in_xarray(twirl, tmp_path
     assert group("timing").steps == (runs.episodes * runs.horizon).sum()
 
     last = runs.isel(run=slice(-5, None))
-    success, reward = map(float, table.splitlines()[-1].split()[-5:-3])
+    success, reward = map(float, cells(table)[23][4:6])
     assert success == pytest.approx(100 * float(last.satisfied.sum()) / 750, abs=0.0051)
     assert reward == pytest.approx(float(last.final_reward.mean()), abs=0.0051)
 
@@ -106,7 +107,8 @@ def test_the_file_holds_all_that_is_needed_to_repeat_the_study(twirl, tmp_path):
 
 def test_what_is_not_guaranteed_is_said_first_and_marked(twirl):
     done = twirl("run", DATA / "corridor.toml", "--set", "learning.seeds=3")
-    assert re.search(r"1 of 2 .* not guaranteed\n +paper.*\n +why: .*latch", done.stderr)
+    said = r"1 of 2 .* not guaranteed\n +paper.*\n +why: .*cell \[0, 6\]\n +why: .*latch"
+    assert re.search(said, done.stderr)
     assert re.findall(r"^\d +(\S+) .* (\S+) +(\S+) +(NO|yes)$", done.stdout, re.M) == [
         ("paper", "0.7802", "0.7281", "NO"),
         ("latched", "0.8755", "0.8290", "yes"),

@@ -121,7 +121,7 @@ def test_storm_confirms_the_policys_figures(tmp_path, name):
 
     def value(query):
         formula = stormpy.parse_properties(query.replace("T", str(policy["horizon"] + 1)))[0]
-        return stormpy.model_checking(chain, formula).at(0)
+        return stormpy.model_checking(chain, formula).get_value(0)
 
     with h5py.File(tmp_path / "s.h5") as results:
         earned, success = results["policy_return"][0], results["policy_success"][0]
