@@ -127,17 +127,17 @@ def pruner() -> Rows:
 def stage() -> Rows:
     """The whole of pruning: the distances, the bound's thresholds, the masks and their memory."""
 
-    def trial(kind: str) -> dict[str, float]:
-        settings = (f"shield.kind={kind}", "learning.episodes=1")
-        run = run_study(STUDIES / "map256.toml", *settings, threads=1)
-        return {"seconds": run["shield_seconds"], "product": run["product_seconds"]}
+    workload = "size:256/horizon:1502/threads:1"
 
-    found = run_benchmarks("product", "^tuned/map256/threads:1/")
-    states = found["tuned:1"]["states"] * 1503
+    def trial(kind: str) -> dict[str, float]:
+        pattern = f"^distances/{workload}/|^shield:{kind}/{workload}/{TARGET}/"
+        found = run_benchmarks("pruner", pattern)
+        seconds = sum(entry["real_time"] for entry in found.values()) / 1000
+        return {"seconds": seconds, "rate": found["distances:1"]["states"] / seconds / 1e9}
+
     for kind in ("paper", "latched", "interval"):
         m = medians(partial(trial, kind), release.FEW)
-        detail = f"{m['seconds']:.2f} s, after {m['product']:.2f} s for the product"
-        yield row(f"pruning stage, 10^9 states/s, {kind}", states / m["seconds"] / 1e9, detail)
+        yield row(f"pruning stage, 10^9 states/s, {kind}", m["rate"], f"{m['seconds']:.2f} s")
 
 
 def kernels() -> Rows:

@@ -2,6 +2,7 @@
 //
 //   memset, plain, reference, masks   write one row of masks for every layer, into touched memory
 //   shield                            all of build_shield, with its allocation and shared rows
+//   distances                         what the distance-based shields need before that
 //   csr, csr_reference                the explicit CSR of the pruned time-product
 #include <fmt/core.h>
 
@@ -149,6 +150,20 @@ Body shielding(ShieldKind kind) {
   };
 }
 
+void find_distances(benchmark::State& state, Loaded& loaded) {
+  const Product& product = *loaded.stages.product(0);
+  const auto epsilon = loaded.configuration.shield.epsilon;
+  Distances found;
+  while (state.KeepRunning()) found = measure_distances(product, likely_transitions(*product.world, epsilon));
+  state.counters["states"] = layered_states(loaded);
+  const auto is_one_step_further = [&](StateId from) {
+    if (found.go[from] == kNone) return true;
+    return found.likeliest[product.first_choice[from] + found.go[from]] + 1 == found.of_state[from];
+  };
+  verify(state, std::ranges::all_of(product.possible_starts, is_one_step_further),
+         "a distance is not one more than the next");
+}
+
 Body writing_out(decltype(build_time_product)* build, decltype(build_time_product)* check) {
   return [=](benchmark::State& state, Loaded& loaded) {
     const auto shield = loaded.stages.shield(0);
@@ -167,6 +182,7 @@ Body writing_out(decltype(build_time_product)* build, decltype(build_time_produc
 void register_pruners(const Workload& workload) {
   // The explicit CSR takes 400 bytes a state, so the large workloads leave it out.
   const bool explicit_csr = !workload.large;
+  add("distances", workload, find_distances);
   add("plain", workload, prune_plainly);
   add("reference", workload, pruning(kernels::prune_reference));
   if (explicit_csr) {
