@@ -53,7 +53,8 @@ python:
 	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS="$(CMAKE_FLAGS)" engine/python/wheel.sh
 
 python-test: all python
-	build/venv/bin/python -B -m pytest -q -rs -p no:cacheprovider tests/python
+	build/venv/bin/python -B -m pytest -q -rs -p no:cacheprovider tests/python \
+	  -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
 
 portable:
 	@.ci/need build test arm

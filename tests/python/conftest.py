@@ -1,6 +1,7 @@
 """These tests import the installed twirl_rl, and compare it with the program that TWIRL names."""
 
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,9 @@ import twirl_rl as twirl
 
 ROOT = Path(__file__).resolve().parents[2]
 PAPER = ROOT / "data" / "paper.toml"
+
+# A shell starts background jobs with SIGINT ignored, and the tests of Ctrl-C would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
