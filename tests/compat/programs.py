@@ -75,11 +75,11 @@ def changed_datasets(old_path, new_path):
         return changed + [a for a in ("format", "format_version") if old.attrs[a] != new.attrs[a]]
 
 
-def changed_values(old, new, *, prose=(), place=""):
-    """The same for JSON. Keys in `prose` hold advice to a reader, which may be reworded."""
+def changed_values(old, new, *, may_differ=(), place=""):
+    """The same for JSON. Keys in `may_differ` need keep only their type."""
     if isinstance(old, dict) and isinstance(new, dict):
-        parts = [(key, old[key], new.get(key, ...)) for key in old if key not in prose]
-        parts += [(key, type(old[key]), type(new.get(key))) for key in old if key in prose]
+        parts = [(key, old[key], new.get(key, ...)) for key in old if key not in may_differ]
+        parts += [(key, type(old[key]), type(new.get(key))) for key in old if key in may_differ]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         parts = [(index, *pair) for index, pair in enumerate(zip(old, new, strict=True))]
     elif isinstance(old, float) and isinstance(new, float):
@@ -89,5 +89,5 @@ def changed_values(old, new, *, prose=(), place=""):
     return [
         change
         for key, before, after in parts
-        for change in changed_values(before, after, prose=prose, place=f"{place}/{key}")
+        for change in changed_values(before, after, may_differ=may_differ, place=f"{place}/{key}")
     ]

@@ -46,8 +46,9 @@ def test_check_gives_the_same_figures_and_exit_status(release, present, shields)
     arguments = ("check", *study("paper", f"shield.kind={shields}"), "--json", "--threads=1")
     old, new = release.attempt(*arguments), present.attempt(*arguments)
     assert new.returncode == old.returncode
-    prose = ("reasons", "remedies", "warnings")
-    assert changed_values(json.loads(old.stdout), json.loads(new.stdout), prose=prose) == []
+    # Advice may be reworded, and each version estimates its own memory.
+    own = ("reasons", "remedies", "warnings", "memory_bytes", "memory_bytes_per_run")
+    assert changed_values(json.loads(old.stdout), json.loads(new.stdout), may_differ=own) == []
 
 
 def test_export_writes_the_same_model(release, present, tmp_path):
