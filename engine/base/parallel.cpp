@@ -81,7 +81,7 @@ class LoopSharing {
         ++done;
       }
     }
-    if (done > 0 && (unfinished_ -= done) == 0) unfinished_.notify_all();
+    if (done > 0 && unfinished_.fetch_sub(done) == done) unfinished_.notify_all();
   }
 
   std::vector<Share> shares_;

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <bit>
 #include <cerrno>
-#include <cstring>
+#include <charconv>
 #include <fstream>
 #include <mutex>
 #include <system_error>
@@ -32,8 +32,12 @@ struct FileState {
 
   void note_write_error() {
     const auto find_errno = [](unsigned, const H5E_error2_t* entry, void* error) -> herr_t {
-      const char* found = entry->desc == nullptr ? nullptr : std::strstr(entry->desc, "errno = ");
-      if (found != nullptr) std::sscanf(found, "errno = %d", static_cast<int*>(error));
+      constexpr std::string_view key = "errno = ";
+      const std::string_view text = entry->desc == nullptr ? "" : entry->desc;
+      if (const std::size_t at = text.find(key); at != std::string_view::npos) {
+        std::from_chars(text.data() + at + key.size(), text.data() + text.size(),
+                        *static_cast<int*>(error));
+      }
       return 0;
     };
     if (write_error == 0) H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, find_errno, &write_error);

@@ -68,7 +68,7 @@ StudySource random_study(Dice& dice) {
   source.text += fmt::format("deadlines = '{}'\n", one_of(dice, {"relaxed", "relaxed", "strict"}));
   if (dice.chance(0.3)) source.text += "horizon = 4\n";
   if (dice.chance(0.15)) source.text += "avoid = 'B'\n";
-  const std::vector<ShieldKind> kinds = ShieldKind::all();
+  const std::vector<ShieldKind>& kinds = ShieldKind::all();
   source.text +=
       fmt::format("[shield]\nkind = '{}'\n", kinds[dice.between(1, kinds.size() - 1)]->name());
   source.text += fmt::format("epsilon = {}\n", one_of(dice, {"0.01", "0.1", "0.2", "0.4"}));

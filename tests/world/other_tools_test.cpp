@@ -128,15 +128,12 @@ TEST_F(ModelFiles, ARewardModelChosenByNumberIsNamed) {
 
 TEST_F(ModelFiles, OtherTypesOfModelAreRefusedByNameInEveryFormat) {
   for (const std::string type : {"CTMC", "ctmc", "POMDP", "LTS", "SMG", "MA"}) {
-    const std::string body = "\n2 2\n0 1 1\n1 0 1\n";
+    const std::string transitions = fmt::format("# Transitions ({})\n2 2\n0 1 1\n1 0 1\n", type);
     for (const std::string name : {"m.tra", "m.pexp"}) {
-      EXPECT_THAT(refusal_of([&] { read({{name, "# Transitions (" + type + ")" + body}}, name); }),
-                  HasSubstr(name + ":1: the model is of type '" + type + "'"));
+      EXPECT_THAT(refusal_of([&] { read({{name, transitions}}, name); }),
+                  HasSubstr(fmt::format("{}:1: the model is of type '{}'", name, type)));
     }
-    EXPECT_THAT(refusal_of([&] {
-                  read({{"m.pexp", "# States\n(x)\n# Transitions (" + type + ")" + body}},
-                       "m.pexp");
-                }),
+    EXPECT_THAT(refusal_of([&] { read({{"m.pexp", "# States\n(x)\n" + transitions}}, "m.pexp"); }),
                 HasSubstr("m.pexp:3: the model is of type"));
     EXPECT_THAT(refusal_of([&] { read({{"m.tra", type + "\n0 0 1"}}); }), HasSubstr("of type"));
   }

@@ -26,6 +26,9 @@ class PlannerAgent : public PlainAgent {
         planner_(setup.environment.shield(), shared.given, setup.settings, seed, each_layer_) {
     if (setup.environment.shield().settings.kind->traits.mixes) audit_.emplace(setup, each_layer_);
   }
+  // `each_layer_` points back at this agent.
+  PlannerAgent(const PlannerAgent&) = delete;
+  PlannerAgent& operator=(const PlannerAgent&) = delete;
 
   Position begin_episode(Position at) override {
     at = planner_.begin_episode(at);
