@@ -154,7 +154,8 @@ void find_distances(benchmark::State& state, Loaded& loaded) {
   const Product& product = *loaded.stages.product(0);
   const auto epsilon = loaded.configuration.shield.epsilon;
   Distances found;
-  while (state.KeepRunning()) found = measure_distances(product, likely_transitions(*product.world, epsilon));
+  while (state.KeepRunning())
+    found = measure_distances(product, likely_transitions(*product.world, epsilon));
   state.counters["states"] = layered_states(loaded);
   const auto is_one_step_further = [&](StateId from) {
     if (found.go[from] == kNone) return true;
