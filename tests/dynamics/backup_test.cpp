@@ -41,7 +41,7 @@ struct Fork {
 TEST(Backup, ReferenceGivesTheValuesWorkedOutOnPaper) {
   const Fork fork;
   const Action second = 1;
-  const std::uint8_t nothing = 0;
+  const std::vector<std::uint8_t> nothing(kernels::mask_row_bytes(2));
   const std::vector<double> rewards{0, 3}, otherwise{7};
   EXPECT_EQ(fork.value(false, false, {}), 0.625);
   EXPECT_EQ(fork.value(false, false, {.sense = kernels::Sense::least}), 0.25);
@@ -50,7 +50,8 @@ TEST(Backup, ReferenceGivesTheValuesWorkedOutOnPaper) {
   EXPECT_EQ(worth, (std::vector{0.625, 0.25}));
   EXPECT_EQ(fork.value(false, false, {.world_reward = rewards.data(), .discount = 0.5}), 3.125);
   EXPECT_EQ(fork.value(false, false, {.reward = rewards.data(), .discount = 0.5}), 3.125);
-  EXPECT_EQ(fork.value(false, false, {.allowed = &nothing, .otherwise = otherwise.data()}), 7);
+  EXPECT_EQ(fork.value(false, false, {.allowed = nothing.data(), .otherwise = otherwise.data()}),
+            7);
   // Half the mass is free. With no upper bounds it all goes to the value 0. With them an eighth
   // does, a quarter goes to 0.5, and the last eighth to 1.
   EXPECT_EQ(fork.value(true, false, {.only = &second}), 0.25);
