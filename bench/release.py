@@ -10,6 +10,7 @@ from measure import (
     PAPER,
     PROGRAM,
     REAL_MAPS,
+    REPEATS,
     ROOT,
     STUDIES,
     Figures,
@@ -43,7 +44,9 @@ def both(study: Path, *settings: str) -> tuple[Figures, Figures]:
     return old, new
 
 
-def against_release(what: str, least: float, study: Path, *settings: str, key: str = "cpu") -> Rows:
+def against_release(
+    what: str, least: float, study: Path, *settings: str, key: str = "cpu", trials: int = FEW
+) -> Rows:
     def trial() -> dict[str, float]:
         old, new = both(study, *settings)
         return {
@@ -55,7 +58,7 @@ def against_release(what: str, least: float, study: Path, *settings: str, key: s
             "new peak": new["peak"] / 2**20,
         }
 
-    m = medians(trial, FEW)
+    m = medians(trial, trials)
     yield row(what, m["ratio"], f"{m['new']:.3g} and {m['old']:.3g} s", least=least)
     detail = f"{m['new peak']:.0f} and {m['old peak']:.0f} MiB"
     yield row("  peak memory", m["memory"], detail, most=1)
@@ -132,7 +135,8 @@ def threads() -> Rows:
 def qlearner() -> Rows:
     for kind in ("paper", "latched"):
         what = f"Q-learner / release, the paper's case, {kind}"
-        yield from against_release(what, 1.25, PAPER, f"shield.kind={kind}", "learning.seeds=16")
+        settings = (f"shield.kind={kind}", "learning.seeds=16")
+        yield from against_release(what, 1.25, PAPER, *settings, trials=REPEATS)
     early = ("world.size=128", "shield.kind=paper", "learning.episodes=300", "learning.seeds=8")
     what = "Q-learner / release, first visits, 128 x 128"
     yield from against_release(what, 2, MAP, *early, key="learning_seconds")

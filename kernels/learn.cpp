@@ -99,15 +99,24 @@ HWY_NOINLINE void draw(Streams& streams, Path& path, std::uint32_t* steady, Draw
   return trace.owner->follow(trace, step);
 }
 
+// Takes the steps before `end` again, from the link that was missing. Node 0 leads to itself, so
+// all the steps since then have ended there.
+[[gnu::cold]] HWY_NOINLINE NodeId catch_up(Trace& trace, std::size_t end) {
+  std::size_t step = end;
+  while (trace.node_id(step) == 0) --step;
+  while (step < end) step = trace.owner->follow(trace, step);
+  return trace.node_id(end);
+}
+
 // Corrects a step that explores or may slip, which was taken as if it did neither. Gives 0 for a
 // missing link.
 template <bool kLargeTable>
 HWY_INLINE NodeId take_eventful_step(const Column* columns, TableView table, const Node& node,
                                      Trace& trace, std::size_t step) {
-  table.prefetch_links(node);  // while the column is read
+  table.prefetch_body(node);  // while the column is read
   const std::uint32_t position = node.position(trace.pick[step]);
+  if (HWY_UNLIKELY(node.width <= 0) && !node.has_body()) return trace.taken[step + 1].next = 0;
   trace.detours |= StepSet{position != node.greedy} << step;
-  if (HWY_UNLIKELY(node.width <= 0) && !node.has_body()) return 0;
   if (kLargeTable) __builtin_prefetch(table.row(node) + position);
   const Outcome outcome = table.sample(columns, node, position, trace.outcome_draw[step]);
   const Column& column = columns[outcome.column];
@@ -119,9 +128,11 @@ HWY_INLINE NodeId take_eventful_step(const Column* columns, TableView table, con
   return trace.taken[step + 1].next = next;
 }
 
-// Eight runs go together only if their tables are large.
+// Eight runs go together only if their tables are large. Four mostly have small ones, which soon
+// lack no link, so their steady steps do not look for that.
 template <std::size_t kRuns>
 HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
+  constexpr bool kLarge = kRuns == 8, kLooksLate = kRuns == 4;
   const std::size_t steps = traces[0].steps;
   std::size_t at[kRuns];
 #pragma GCC unroll 8
@@ -138,9 +149,10 @@ HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
       at[run] = node.lead.next;
       trace.taken[step + 1] = node.lead;
       if (HWY_UNLIKELY((now >> run) % 2 == 0)) {
-        at[run] = take_eventful_step < kRuns == 8 > (columns, table, node, trace, step);
+        at[run] = take_eventful_step<kLarge>(columns, table, node, trace, step);
+        if (kLooksLate && HWY_UNLIKELY(at[run] == 0)) at[run] = catch_up(trace, step + 1);
       }
-      if (HWY_UNLIKELY(at[run] == 0)) {
+      if (!kLooksLate && HWY_UNLIKELY(at[run] == 0)) {
         const std::size_t reached = follow_missing_link(trace, step);
         if (kRuns == 1) {  // with no others to wait for, it need not take those steps again
           step = reached - 1;
@@ -148,8 +160,11 @@ HWY_NOINLINE void roll_out(const Column* columns, Trace* traces) {
         }
         at[run] = trace.node_id(step + 1);
       }
-      if (kRuns == 8) __builtin_prefetch(&table.node(at[run]).row);
+      if (kLarge) __builtin_prefetch(&table.node(at[run]).row);
     }
+  }
+  for (std::size_t run = 0; kLooksLate && run < kRuns; ++run) {
+    if (traces[run].node_id(steps) == 0) catch_up(traces[run], steps);
   }
 }
 
@@ -243,10 +258,15 @@ HWY_NOINLINE void update_greedy(Trace& trace, Values& values, float alpha, float
       const auto earned = hn::PromoteTo(wide, hn::Load(narrow, values.reward + first + lane));
       hn::StoreU(hn::Add(hn::LoadU(wide, sum), earned), wide, sum);
     }
-#pragma GCC unroll 16
-    for (std::size_t lane = 0; lane < kStreams; ++lane) {
-      std::memcpy(&table.node(trace.node_id(first + lane)).lead.best, &values.value[first + lane],
-                  sizeof(float));
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < kStreams;
+         lane += 2) {  // loads are scarce, so two values share one
+      std::uint64_t two = 0;
+      std::memcpy(&two, &values.value[first + lane], sizeof two);
+      for (std::size_t half = 0; half < 2; ++half) {
+        const auto bits = static_cast<std::uint32_t>(two >> (32 * half));
+        std::memcpy(&table.node(trace.node_id(first + lane + half)).lead.best, &bits, sizeof bits);
+      }
     }
   }
 }

@@ -26,14 +26,15 @@ std::size_t whole_units(std::size_t words) { return (4 * words + kUnit - 1) / kU
 std::uint64_t grown_bytes(std::uint64_t capacity) { return 2 * capacity * kUnit + sizeof(Node); }
 
 // On a large model each of these misses the cache, so they are fetched together.
-void prefetch_state(const LearnModel& model, StateId state) {
+[[gnu::always_inline]] inline void prefetch_state(const LearnModel& model, StateId state) {
   __builtin_prefetch(model.first_choice + state);
   __builtin_prefetch(model.first_neighbour + state);
   __builtin_prefetch(model.moves + state);
   __builtin_prefetch(model.accepting + state);
 }
 
-void prefetch_choices(const LearnModel& model, Step step, StateId state) {
+[[gnu::always_inline]] inline void prefetch_choices(const LearnModel& model, Step step,
+                                                    StateId state) {
   __builtin_prefetch(model.shield.fallback.layer(step) + model.first_choice[state] / 8);
   __builtin_prefetch(model.neighbour + model.first_neighbour[state]);
   __builtin_prefetch(model.neighbour + model.first_neighbour[state + 1] - 1);

@@ -60,10 +60,12 @@ struct TableView {
   Action* actions(const Node& node) const { return words(node) + node.count; }
   NodeId& link(const Node& node, std::size_t index) const { return *(words(node) - 2 - index); }
 
-  // Without a body the address means nothing, which does a prefetch no harm.
-  void prefetch_links(const Node& node) const {
+  // The two lines that hold the first links and values. Without a body the address means nothing,
+  // which does no harm. GCC drops a call that only prefetches, unless it is inlined early.
+  [[gnu::always_inline]] void prefetch_body(const Node& node) const {
     const auto row = reinterpret_cast<std::uintptr_t>(units) + 8 * std::uintptr_t{node.row};
-    __builtin_prefetch(reinterpret_cast<const void*>(row - 24));  // NOLINT(*-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(row - 36));  // NOLINT(*-int-to-ptr)
+    __builtin_prefetch(reinterpret_cast<const void*>(row + 20));  // NOLINT(*-int-to-ptr)
   }
 
   Outcome sample(const Column* columns, const Node& node, std::uint32_t position,

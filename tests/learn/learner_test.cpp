@@ -89,7 +89,7 @@ TEST(Learner, MatchesTheReferenceBitForBitOnEveryTarget) {
         .explore = dice.chance(0.2) ? Schedule{0, 0} : Schedule{1, 0.05},
         .keep_q_table = true};
     const Learner learner(shield, settings);
-    std::vector<std::uint64_t> seeds(seed % 10 == 0 ? 15 : dice.between(1, 3));
+    std::vector<std::uint64_t> seeds(seed % 10 == 0 ? 15 : dice.between(1, 5));
     std::iota(seeds.begin(), seeds.end(), seed);
     std::vector<RunRecord> expected;
     expected.reserve(seeds.size());
