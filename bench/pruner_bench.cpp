@@ -196,7 +196,7 @@ void register_pruners(const Workload& workload) {
     for (const std::string& target : kernels::vector_targets()) {
       add("masks", workload, pruning(kernels::prune), threads, target);
       for (const ShieldKind kind : ShieldKind::all()) {
-        if (!kind->traits.promises || kind->traits.mixes) continue;  // these prune nothing
+        if (kind->traits.mixes) continue;  // it chooses policies, and prunes nothing
         add(fmt::format("shield:{}", kind->name()), workload, shielding(kind), threads, target);
       }
     }
