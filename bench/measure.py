@@ -52,15 +52,18 @@ def output_of(*command: object) -> str:
 
 def usage_of(*command: object) -> dict[str, float]:
     """A process's `wall` and `cpu` seconds, and `peak` bytes."""
-    with tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryFile("w+") as log, tempfile.NamedTemporaryFile("r") as peak:
+        # A child's peak starts at its parent's size, so a small parent has to read it.
+        timed = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
         began = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        process = subprocess.Popen(timed, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - began
         if status != 0:
             log.seek(0)
             raise SystemExit(f"{command[0]} failed:\n{log.read()}")
-    return {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "peak": 1024 * usage.ru_maxrss}
+        kibibytes = int(peak.read())
+    return {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "peak": 1024 * kibibytes}
 
 
 def run_study(
