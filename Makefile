@@ -22,6 +22,7 @@ test:
 	$(CONFIGURE) -DTWIRL_TESTS=ON -DTWIRL_BENCH=ON
 	$(BUILD) --target all benchmarks
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure
+	tests/benchmarks.sh
 
 lint:
 	@.ci/need build test lint python

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include <cstring>
+#include <stdexcept>
 
 #include "bench/baselines.h"
 #include "bench/harness.h"
@@ -31,6 +32,29 @@ void count_work(benchmark::State& state, double states, double bytes) {
   per_second(state, "bytes", bytes);
 }
 
+bool prunes_by_distance(ShieldKind kind) {
+  return dynamic_cast<const DistanceShield*>(kind.operator->()) != nullptr;
+}
+
+// The study's settings, for a shield of any kind.
+ShieldSettings settings_under(ShieldKind kind, const Loaded& loaded) {
+  ShieldSettings settings = loaded.configuration.shield;
+  settings.kind = kind;
+  if (prunes_by_distance(kind) && !(settings.epsilon && settings.pr_des)) {
+    throw std::invalid_argument("pruning by distance needs shield.epsilon and shield.pr_des");
+  }
+  if (kind->traits.promises && !settings.pr_des) {
+    throw std::invalid_argument("a shield needs shield.pr_des");
+  }
+  return settings;
+}
+
+// The kernel prunes by distance, so the default shield stands in for one that does not.
+ShieldSettings kernel_settings(const Loaded& loaded) {
+  const ShieldKind kind = loaded.configuration.shield.kind;
+  return settings_under(prunes_by_distance(kind) ? kind : ShieldSettings().kind, loaded);
+}
+
 // Every layer's masks.
 struct Masks {
   explicit Masks(Loaded& from)
@@ -38,7 +62,7 @@ struct Masks {
         product(*from.stages.product(0)),
         distances(from.stages.distances(0)),
         horizon(from.configuration.horizon),
-        rule(pruning_rule(product, distances, from.configuration.shield, horizon)),
+        rule(pruning_rule(product, distances, kernel_settings(from), horizon)),
         row_bytes(kernels::mask_row_bytes(product.choices())),
         bits(row_bytes * horizon) {
     std::memset(data(), 0x55, bits.size());
@@ -90,8 +114,7 @@ void fill_masks(benchmark::State& state, Loaded& loaded) {
 
 void prune_plainly(benchmark::State& state, Loaded& loaded) {
   Masks masks(loaded);
-  const PlainPruner pruner(masks.product, masks.distances, loaded.configuration.shield,
-                           masks.horizon);
+  const PlainPruner pruner(masks.product, masks.distances, kernel_settings(loaded), masks.horizon);
   masks.measure(state, [&] { pruner.run(masks.data()); });
   verify(state, masks.correct(), "differs from the reference");
 }
@@ -106,6 +129,9 @@ Body pruning(decltype(kernels::prune)* kernel) {
 
 bool matches_reference(const Shield& shield, const Distances& distances) {
   const Product& product = *shield.product;
+  if (!shield.settings.kind->traits.promises) {
+    return shield.kept.count() == std::uint64_t{product.choices()} * shield.horizon;
+  }
   const bool interval = shield.settings.kind->traits.uses_intervals;
   std::optional<Dynamics> worst;
   if (interval) worst.emplace(product, knowledge_of(*product.world, shield.settings));
@@ -137,8 +163,7 @@ bool matches_reference(const Shield& shield, const Distances& distances) {
 
 Body shielding(ShieldKind kind) {
   return [=](benchmark::State& state, Loaded& loaded) {
-    ShieldSettings settings = loaded.configuration.shield;
-    settings.kind = kind;
+    const ShieldSettings settings = settings_under(kind, loaded);
     const auto product = loaded.stages.product(0);
     const Distances& distances = loaded.stages.distances(0);
     const Step horizon = loaded.configuration.horizon;
