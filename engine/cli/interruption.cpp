@@ -6,6 +6,8 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "engine/base/thread.h"
+
 namespace twirl::cli {
 namespace {
 
@@ -23,7 +25,7 @@ void note_signal(int number) {
 
 Interruption::Interruption(std::chrono::seconds patience) {
   sem_init(&watcher_wakes, 0, 0);
-  watcher_ = std::thread([this, patience] {
+  watcher_ = start_thread<std::thread>([this, patience] {
     while (sem_wait(&watcher_wakes) != 0) continue;
     const int number = caught_signal;
     if (number == 0) return;

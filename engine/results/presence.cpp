@@ -17,6 +17,7 @@
 
 #include "engine/base/atomic_file.h"
 #include "engine/base/machine.h"
+#include "engine/base/thread.h"
 
 namespace twirl {
 namespace {
@@ -67,7 +68,7 @@ Presence::Presence(fs::path folder)
     unlink(file_.c_str());
     throw_write_error(folder_, error);
   }
-  beater_ = std::jthread([this](const std::stop_token& ended) {
+  beater_ = start_thread<std::jthread>([this](const std::stop_token& ended) {
     std::mutex own;
     std::condition_variable_any wake;
     std::unique_lock lock(own);

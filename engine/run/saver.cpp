@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "engine/base/thread.h"
+
 namespace twirl {
 namespace {
 
@@ -13,7 +15,7 @@ Saver::Saver(Output& output, double interval_seconds, Supervisor& supervisor)
     : output_(output),
       interval_(interval_seconds),
       supervisor_(supervisor),
-      thread_(&Saver::keep_saving, this) {}
+      thread_(start_thread<std::thread>(&Saver::keep_saving, this)) {}
 
 Saver::~Saver() {
   {

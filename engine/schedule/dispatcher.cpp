@@ -8,6 +8,7 @@
 #include <thread>
 #include <utility>
 
+#include "engine/base/thread.h"
 #include "engine/schedule/scheduler.h"
 
 namespace twirl {
@@ -50,7 +51,7 @@ class LeadingDispatcher : public Dispatcher {
         supervisor_(supervisor),
         schedulers_(agenda.waves.size()) {
     if (communicator.size() == 1) return;
-    server_ = std::jthread([this, &communicator](const std::stop_token& stop) {
+    server_ = start_thread<std::jthread>([this, &communicator](const std::stop_token& stop) {
       supervisor_.capture([&] { serve(communicator, stop); });
     });
   }

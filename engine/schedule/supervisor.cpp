@@ -5,6 +5,8 @@
 #include <condition_variable>
 #include <utility>
 
+#include "engine/base/thread.h"
+
 namespace twirl {
 namespace {
 
@@ -18,7 +20,8 @@ Supervisor::Supervisor(Control control)
     : control_(std::move(control)), on_request_(control_.stop, [this] { stop_.request_stop(); }) {
   progress_.stage = "preparing";
   if (!control_.progress) return;
-  reporter_ = std::jthread([this](const std::stop_token& ended) { keep_reporting(ended); });
+  reporter_ =
+      start_thread<std::jthread>([this](const std::stop_token& ended) { keep_reporting(ended); });
 }
 
 void Supervisor::capture(const std::function<void()>& work) noexcept {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/base/cores.h"
+#include "engine/base/thread.h"
 
 #ifdef TWIRL_TBB
 #include <oneapi/tbb/global_control.h>
@@ -36,7 +37,7 @@ void on_threads(unsigned threads, const std::function<void()>& work) {
   });
 #else
   std::vector<std::jthread> helpers(threads - 1);
-  for (std::jthread& helper : helpers) helper = std::jthread(help);
+  for (std::jthread& helper : helpers) helper = start_thread<std::jthread>(help);
   work();
 #endif
 }

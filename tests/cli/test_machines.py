@@ -111,6 +111,13 @@ def test_a_world_too_large_to_build_is_refused_with_the_amount(tmp_path):
 
 
 @needs_address_limit
+def test_a_thread_that_finds_no_room_is_refused_with_the_amount(tmp_path):
+    limited = ["prlimit", f"--as={1 << 29}", f"--stack={1 << 30}"]
+    status, _, messages = outcome(tmp_path, *TINY, launcher=limited)
+    assert status == 2 and "a thread's stack needs 1.0 GiB" in messages, messages
+
+
+@needs_address_limit
 def test_a_run_is_admitted_on_what_it_is_likely_to_need(tmp_path):
     (tmp_path / "s.toml").write_text(ROOMS)
     limited = ["prlimit", f"--as={4 << 30}"]

@@ -46,9 +46,13 @@ def test_a_study_killed_at_twenty_random_moments_gives_the_same_results(twirl, t
     dice = random.Random(1)
     output = tmp_path / "out.h5"
     kills = resumed = 0
-    while kills < 20 or not output.exists():
+    while kills < 20 or not resumed or not output.exists():
+        assert kills < 200, "no kill left a run to resume"
         output.unlink(missing_ok=True)
-        patience = dice.uniform(0, timing(whole, "total_seconds") / 5) if kills < 20 else 120
+        # The wait grows, since on a busy machine short ones all end before any run is saved.
+        patience = dice.uniform(0, timing(whole, "total_seconds") * (0.2 + kills / 40))
+        if kills >= 20 and pieces(tmp_path):
+            patience = 120
         arguments = (*LONGER, "--save-every", 0.01, "--threads", dice.randint(1, 3))
         with started(tmp_path, *arguments) as job:
             select.select([job.stdout], [], [], patience)
@@ -60,7 +64,6 @@ def test_a_study_killed_at_twenty_random_moments_gives_the_same_results(twirl, t
             resumed += timing(output, "runs_resumed")
         else:
             kills += 1
-    assert resumed > 0
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
