@@ -1,6 +1,7 @@
 #include "engine/schedule/threads.h"
 
 #include <optional>
+#include <stdexcept>
 #include <thread>
 #include <vector>
 
@@ -32,7 +33,12 @@ void on_threads(unsigned threads, const std::function<void()>& work) {
   tbb::task_arena arena(static_cast<int>(threads));
   arena.execute([&] {
     tbb::task_group group;
-    for (unsigned thread = 1; thread < threads; ++thread) group.run(help);
+    try {
+      for (unsigned thread = 1; thread < threads; ++thread) group.run(help);
+    } catch (const std::runtime_error& error) {
+      constexpr auto kStack = tbb::global_control::thread_stack_size;
+      throw_thread_refused(error, tbb::global_control::active_value(kStack));
+    }
     group.run_and_wait(work);
   });
 #else
