@@ -232,11 +232,10 @@ std::optional<Fix> FixSearch::certify(const Configuration& configuration) {
   const Distances distances = distances_for(*product, settings);
   const std::uint64_t bytes = settings.kind->mask_rows(distances, configuration.horizon) *
                               kernels::mask_row_bytes(product->choices());
-  if (constexpr std::uint64_t kAlwaysFits = 64U << 20U;
-      bytes > kAlwaysFits && bytes > available_memory() / 2) {
-    // The ceiling has answered for such a shield, and the user may have a larger machine.
-    if (!attains_ceiling(settings)) return std::nullopt;
-    return Fix{configuration, *settings.pr_des};
+  if (constexpr std::uint64_t kCheapToBuild = 64U << 20U; bytes > kCheapToBuild) {
+    // The ceiling has answered for such a shield, whose masks could dwarf the study's own.
+    if (attains_ceiling(settings)) return Fix{configuration, *settings.pr_des};
+    if (bytes > available_memory() / 2) return std::nullopt;
   }
   const auto certificate =
       guaranteed_certificate(build_shield(product, distances, settings, configuration.horizon));
