@@ -27,12 +27,19 @@ std::string without_numbers(const std::vector<std::string>& reasons) {
   return wording;
 }
 
-// The job's own stages still hold their memory, and advice must not cost it its results.
+// The job's own stages still hold their memory, and the search builds other shields beside them.
+bool affords_a_search(std::uint64_t index, StageCache& stages) {
+  constexpr std::uint64_t kLargestShieldDoubled = 64U << 20U;
+  try {
+    return stages.require_memory(index).shield <= kLargestShieldDoubled;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 Advice explained(std::uint64_t index, const Assessment& assessment, StageCache& stages,
                  Adviser& adviser) {
-  try {
-    stages.require_memory(index);
-  } catch (const InputError&) {
+  if (!affords_a_search(index, stages)) {
     return {.reasons = assessment.reasons,
             .remedies = {{"`twirl check`, which has the memory to search for a fix"}}};
   }

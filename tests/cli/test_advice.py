@@ -116,3 +116,16 @@ def test_a_mixture_is_shown_without_what_belongs_to_pruning(twirl):
     assert not re.search("pruned|Theorem|Assumption 2|distance", text)
     text = twirl("check", PAPER, *flags(["shield.kind=mixture", "learning.agent=planner"])).stdout
     assert "certificate 0.7" in text and not re.search("_case|optimal_return", text)
+
+
+def test_run_leaves_the_search_beside_a_large_shield_to_check(twirl, tmp_path):
+    (tmp_path / "s.toml").write_text("""
+    world = { generator = "obstacles", size = 64 }
+    task = { formula = "[H^1 A]^[0,4000]" }
+    shield = { kind = "interval", epsilon = 0.01, pr_des = 0.7 }
+    learning = { episodes = 1, seeds = 1 }
+    output = { constrained_optimum = false }""")
+    assert "try: `twirl check`" in twirl("run", "s.toml", "-o", "out.h5").stderr
+    fix = check(twirl, "s.toml", status=1)["fix"]
+    assert fix == ["shield.epsilon=0.1"]
+    assert check(twirl, "s.toml", *fix)["certificate"] >= 0.7 - 1e-9
