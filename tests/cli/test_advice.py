@@ -120,7 +120,7 @@ def test_a_mixture_is_shown_without_what_belongs_to_pruning(twirl):
 
 def test_run_leaves_the_search_beside_a_large_shield_to_check(twirl, tmp_path):
     (tmp_path / "s.toml").write_text("""
-    world = { generator = "obstacles", size = 64 }
+    world = { generator = "obstacles", size = 96 }
     task = { formula = "[H^1 A]^[0,4000]" }
     shield = { kind = "interval", epsilon = 0.01, pr_des = 0.7 }
     learning = { episodes = 1, seeds = 1 }
