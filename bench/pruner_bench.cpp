@@ -40,11 +40,8 @@ bool prunes_by_distance(ShieldKind kind) {
 ShieldSettings settings_under(ShieldKind kind, const Loaded& loaded) {
   ShieldSettings settings = loaded.configuration.shield;
   settings.kind = kind;
-  if (prunes_by_distance(kind) && !(settings.epsilon && settings.pr_des)) {
-    throw std::invalid_argument("pruning by distance needs shield.epsilon and shield.pr_des");
-  }
-  if (kind->traits.promises && !settings.pr_des) {
-    throw std::invalid_argument("a shield needs shield.pr_des");
+  if (const auto fault = kind->validate(settings, loaded.configuration.world->has_intervals())) {
+    throw std::invalid_argument(fault->message);
   }
   return settings;
 }
