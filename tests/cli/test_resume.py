@@ -46,12 +46,13 @@ def test_a_study_killed_at_twenty_random_moments_gives_the_same_results(twirl, t
     dice = random.Random(1)
     output = tmp_path / "out.h5"
     kills = resumed = 0
-    while kills < 20 or not resumed or not output.exists():
+    left_a_piece = False
+    while kills < 20 or not left_a_piece or not output.exists():
         assert kills < 200, "no kill left a run to resume"
         output.unlink(missing_ok=True)
         # The wait grows, since on a busy machine short ones all end before any run is saved.
         patience = dice.uniform(0, timing(whole, "total_seconds") * (0.2 + kills / 40))
-        if kills >= 20 and pieces(tmp_path):
+        if kills >= 20 and left_a_piece:
             patience = 120
         arguments = (*LONGER, "--save-every", 0.01, "--threads", dice.randint(1, 3))
         with started(tmp_path, *arguments) as job:
@@ -64,6 +65,8 @@ def test_a_study_killed_at_twenty_random_moments_gives_the_same_results(twirl, t
             resumed += timing(output, "runs_resumed")
         else:
             kills += 1
+            left_a_piece |= bool(pieces(tmp_path))
+    assert resumed > 0
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
