@@ -123,13 +123,13 @@ void with_threads(std::size_t most_threads, const std::function<void()>& work) {
 }
 
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task) {
-  if (current_sharing == nullptr || count <= 1) {
+  // Withheld for the whole loop, so that a task's own loops are serial.
+  LoopSharing* const sharing = std::exchange(current_sharing, nullptr);
+  if (sharing != nullptr && count > 1) {
+    sharing->run(count, task);
+  } else {
     for (std::size_t i = 0; i < count; ++i) task(i);
-    return;
   }
-  LoopSharing* const sharing =
-      std::exchange(current_sharing, nullptr);  // a task's loops are serial
-  sharing->run(count, task);
   current_sharing = sharing;
 }
 

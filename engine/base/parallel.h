@@ -15,8 +15,8 @@ namespace twirl {
 // region, so with_threads(1, work) keeps all of work's inductions on this thread.
 void with_threads(std::size_t most_threads, const std::function<void()>& work);
 
-// Calls task(0) to task(count - 1), which must not throw. Outside with_threads they all run on the
-// calling thread.
+// Calls task(0) to task(count - 1), which must not throw. Outside with_threads, and inside another
+// loop's task, they all run on the calling thread.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task);
 
 }  // namespace twirl

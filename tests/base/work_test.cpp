@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <chrono>
 #include <thread>
 #include <vector>
 
@@ -34,6 +35,20 @@ TEST(Parallel, EachLoopRunsEveryTaskOnceBeforeItEnds) {
                    [&](std::size_t i) { parallel_for(2, [&](std::size_t) { ++calls[i]; }); });
       ASSERT_EQ(calls, std::vector<int>(calls.size(), 2));
     }
+  });
+}
+
+TEST(Parallel, ATasksOwnLoopsStayOnItsThreadHoweverFewTheTasks) {
+  const auto task = [](std::size_t) {
+    const auto owner = std::this_thread::get_id();
+    parallel_for(8, [&](std::size_t) {
+      std::this_thread::sleep_for(
+          std::chrono::milliseconds(2));  // lets another thread take a share
+      EXPECT_EQ(std::this_thread::get_id(), owner);
+    });
+  };
+  with_threads(4, [&] {
+    for (const std::size_t tasks : {1, 2, 5}) parallel_for(tasks, task);
   });
 }
 
