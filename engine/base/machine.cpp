@@ -179,8 +179,7 @@ std::optional<std::uint64_t> address_space_left() {
 }
 
 void require_memory(std::uint64_t bytes, std::string_view what) {
-  constexpr std::uint64_t kNotWorthAsking = 16U << 20U;
-  if (bytes < kNotWorthAsking) return;
+  if (bytes < kTrivialMemory) return;
   if (const std::uint64_t available = available_memory(); bytes > available) {
     const std::uint64_t held = system_amount("/proc/self/status", "VmRSS").value_or(0) << 10U;
     throw InputError(

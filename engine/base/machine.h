@@ -36,6 +36,10 @@ std::vector<unsigned> affinity(int process = 0);
 // OMP_NUM_THREADS.
 unsigned default_threads();
 
+// Needs below this many bytes go unchecked: asking what is available reads a dozen system files,
+// which would slow the smallest builds.
+constexpr std::uint64_t kTrivialMemory = 16U << 20U;
+
 // Bytes: this process's part of what is free when `sharers` processes split it, within `ulimit -v`.
 std::uint64_t available_memory(unsigned sharers = 1);
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "engine/base/error.h"
 #include "engine/base/limits.h"
@@ -64,24 +65,25 @@ class SizeGuard {
   // The search's own sets are all that it allocates.
   void add_set(std::uint64_t bytes) {
     set_bytes_ += bytes;
-    if (set_bytes_ > memory_) refuse(set_bytes_, memory_);
+    if (set_bytes_ < kTrivialMemory) return;
+    if (!room_for_sets_) room_for_sets_ = available_memory();
+    require(set_bytes_, *room_for_sets_);
   }
 
   void require_room() const {
-    constexpr std::uint64_t kSmall = 1U << 24U;  // not worth asking the system again
-    const std::uint64_t memory = bytes_ < kSmall ? memory_ : available_memory();
-    if (bytes_ > memory) refuse(bytes_, memory);
+    if (bytes_ >= kTrivialMemory) require(bytes_, available_memory());
   }
 
  private:
-  [[noreturn]] static void refuse(std::uint64_t needed, std::uint64_t memory) {
+  static void require(std::uint64_t needed, std::uint64_t memory) {
+    if (needed <= memory) return;
     throw InputError(
         fmt::format("the product of world and task needs at least {}, over the memory limit of {}; "
                     "relaxed deadlines or a smaller world would shrink it",
                     format_bytes(needed), format_bytes(memory)));
   }
 
-  std::uint64_t memory_ = available_memory();
+  std::optional<std::uint64_t> room_for_sets_;
   std::uint64_t bytes_ = 0, set_bytes_ = 0, states_ = 0, transitions_ = 0;
 };
 

@@ -2,13 +2,18 @@
 
 #include <gmock/gmock.h>
 
+#include <cstdlib>
+#include <numeric>
+
 #include "engine/product/shapes.h"
 #include "tests/support/models.h"
+#include "tests/support/refusal.h"
 
 namespace twirl {
 namespace {
 
 using ::testing::ElementsAre;
+using ::testing::HasSubstr;
 
 // 0 -> 1 -> 2 -> 2, with A at 1. State 3 cannot be reached.
 std::shared_ptr<World> chain() {
@@ -39,6 +44,31 @@ TEST(Product, EpisodesThatContinueMayStartWhereverTheRobotCanBe) {
   }
   std::ranges::sort(starts);
   EXPECT_THAT(starts, ElementsAre(std::pair(0, false), std::pair(1, true), std::pair(2, false)));
+}
+
+TEST(Product, IsRefusedWhenItsRowsOrItsSearchWouldNotFitInMemory) {
+  constexpr StateId kStates = 500000;
+  const auto world = std::make_shared<World>();
+  world->first_choice.resize(kStates + 1);
+  std::iota(world->first_choice.begin(), world->first_choice.end(), 0);
+  world->first_transition = world->first_choice;
+  world->probability = world->reward = std::vector<double>(kStates, 1);
+  world->labels = {{"A", {0}}};
+  const auto under_17_mebibytes = [&](const char* formula) {
+    setenv("SLURM_MEM_PER_NODE", "17", 1);
+    std::string refusal = testing::refusal_of([&] {
+      build_product(world, parse_formula(formula), Deadlines::relaxed, Restart::at_start);
+    });
+    unsetenv("SLURM_MEM_PER_NODE");
+    return refusal;
+  };
+  // Only state 0 is reached, but the search holds 100 kB for each state of the automaton.
+  world->successor.resize(kStates);
+  EXPECT_EQ(under_17_mebibytes("H^170 A"), "accepted");
+  EXPECT_THAT(under_17_mebibytes("H^200 A"), HasSubstr("over the memory limit of 17.0 MiB"));
+  // All are reached, at 44 bytes each.
+  std::iota(world->successor.begin(), world->successor.end() - 1, 1);
+  EXPECT_THAT(under_17_mebibytes("A"), HasSubstr("needs at least 21.0 MiB"));
 }
 
 TEST(Product, MatchesTheReferenceOnRandomProblems) {
