@@ -33,7 +33,7 @@ void count_work(benchmark::State& state, double states, double bytes) {
 }
 
 bool prunes_by_distance(ShieldKind kind) {
-  return dynamic_cast<const DistanceShield*>(kind.operator->()) != nullptr;
+  return dynamic_cast<const DistanceShield*>(&*kind) != nullptr;
 }
 
 // The study's settings, for a shield of any kind.

@@ -44,6 +44,7 @@ class Kind {
   // In the list. Fingerprints hold it, so a list grows at its end only.
   int position() const { return std::ranges::find(all(), *this) - all().begin(); }
 
+  const Definition& operator*() const { return *definition_; }
   const Definition* operator->() const { return definition_; }
   bool operator==(const Kind&) const = default;
   std::strong_ordering operator<=>(const Kind& other) const {

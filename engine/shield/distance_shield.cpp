@@ -82,7 +82,7 @@ std::vector<std::string> DistanceShield::explain(const Shield& shield,
 
 PruningRule pruning_rule(const Product& product, const Distances& distances,
                          const ShieldSettings& settings, Step horizon) {
-  return dynamic_cast<const DistanceShield&>(*settings.kind.operator->())
+  return dynamic_cast<const DistanceShield&>(*settings.kind)
       .pruning_rule(product, distances, settings, horizon);
 }
 

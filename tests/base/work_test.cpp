@@ -42,8 +42,8 @@ TEST(Parallel, ATasksOwnLoopsStayOnItsThreadHoweverFewTheTasks) {
   const auto task = [](std::size_t) {
     const auto owner = std::this_thread::get_id();
     parallel_for(8, [&](std::size_t) {
-      std::this_thread::sleep_for(
-          std::chrono::milliseconds(2));  // lets another thread take a share
+      // Long enough for another thread to take a share.
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
       EXPECT_EQ(std::this_thread::get_id(), owner);
     });
   };
